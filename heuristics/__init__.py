@@ -1,0 +1,1 @@
+"""What is a good solution? Constructions, local search and metaheuristics, in numba."""

@@ -1,0 +1,1 @@
+"""Separation of rounded capacity cuts."""

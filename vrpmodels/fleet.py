@@ -1,0 +1,95 @@
+"""Vehicle types and the limits on the number of routes."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+
+from vrpmodels.errors import InputError
+
+
+def require_number(what: str, value: object, *, positive: bool = False) -> float:
+    """``value`` as a finite float that is not negative, or an error that names it."""
+    if not isinstance(value, Real) or not math.isfinite(value) or value < 0 or (positive and value == 0):
+        kind = "a number above 0" if positive else "a number of 0 or more"
+        raise InputError(f"{what} must be {kind}, not {value!r}.")
+    return float(value)
+
+
+def require_count(what: str, value: object, least: int = 0) -> int:
+    """``value`` as a whole number, or an error that names it."""
+    if not isinstance(value, Real) or not math.isfinite(value) or value % 1 or value < least:
+        raise InputError(f"{what} must be a whole number of {least} or more, not {value!r}.")
+    return math.floor(value)
+
+
+@dataclass(frozen=True)
+class VehicleType:
+    """A kind of vehicle. A route costs ``fixed_cost + distance_cost * distance``.
+
+    ``count=None`` is as many as needed. With products, a vehicle has up to ``compartments`` of
+    adjustable size (``None``: one for every product), or those of ``compartment_sizes``. Each holds
+    one product, and each one in use costs ``compartment_cost``.
+    """
+
+    capacity: float
+    count: int | None = None
+    fixed_cost: float = 0.0
+    distance_cost: float = 1.0
+    compartments: int | None = None
+    compartment_sizes: tuple[float, ...] | None = None
+    compartment_cost: float = 0.0
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        values: dict[str, object] = {"capacity": require_number("The capacity", self.capacity, positive=True)}
+        for name in ("fixed_cost", "distance_cost", "compartment_cost"):
+            values[name] = require_number(f"A vehicle's {name}", getattr(self, name))
+        if self.count is not None:
+            values["count"] = require_count("The number of vehicles", self.count)
+        if self.compartments is not None:
+            values["compartments"] = require_count("The number of compartments", self.compartments, 1)
+        if self.compartment_sizes is not None:
+            sizes = tuple(
+                require_number("A compartment size", s, positive=True) for s in self.compartment_sizes
+            )
+            if not sizes or self.compartments not in (None, len(sizes)):
+                raise InputError(f"A vehicle has {self.compartments} compartments but {len(sizes)} sizes.")
+            values.update(compartment_sizes=sizes, compartments=len(sizes))
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """The vehicle types, with the least and the greatest number of routes. No route is empty."""
+
+    types: tuple[VehicleType, ...]
+    min_routes: int = 0
+    max_routes: int | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "types", tuple(self.types))
+        if not self.types or not all(isinstance(kind, VehicleType) for kind in self.types):
+            raise InputError("A fleet needs a list of at least one VehicleType.")
+        object.__setattr__(self, "min_routes", require_count("The least number of routes", self.min_routes))
+        if self.max_routes is not None:
+            object.__setattr__(self, "max_routes", require_count("The number of vehicles", self.max_routes))
+            if self.min_routes > self.max_routes:
+                raise InputError(
+                    f"At least {self.min_routes} routes are asked for, but at most {self.max_routes} "
+                    "are allowed. Change --min-vehicles or --vehicles."
+                )
+
+    @property
+    def largest_capacity(self) -> float:
+        """Of the types that have a vehicle, if any has."""
+        return max(kind.capacity for kind in [k for k in self.types if k.count != 0] or self.types)
+
+    def counts(self, stops: int) -> list[int]:
+        """How many routes each type can drive, given that ``stops`` visits make at most as many routes."""
+        most = stops if self.max_routes is None else min(stops, self.max_routes)
+        return [most if kind.count is None else min(most, kind.count) for kind in self.types]
+
+    def most_routes(self, stops: int) -> int:
+        """The greatest number of routes that the limits, the counts and ``stops`` visits allow."""
+        return min(sum(self.counts(stops)), stops if self.max_routes is None else min(stops, self.max_routes))

@@ -1,0 +1,142 @@
+"""What an instance's fields must satisfy, and their normal form."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from vrpmodels.arrays import Floats
+from vrpmodels.errors import InputError
+from vrpmodels.fleet import Fleet, require_number
+
+MAX_CUSTOMERS = 200_000
+MAX_DENSE_CUSTOMERS = 10_000
+MAX_MAGNITUDE = 1e15
+"""Beyond this, floats no longer hold sums of whole numbers exactly."""
+
+
+def as_array(what: str, values: Any) -> Floats:
+    """A float copy of ``values``."""
+    try:
+        return np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"The {what} must be a rectangular array of numbers ({error}).") from None
+
+
+def validated_fields(raw: Any) -> dict[str, Any]:
+    """The normal form of the fields of an instance under construction. Arrays become read-only copies."""
+    if not isinstance(raw.fleet, Fleet):
+        raise InputError("The fleet must be a Fleet. Instance.from_coordinates takes a plain capacity.")
+    demands = as_array("demands", raw.demands)
+    if demands.ndim != 1 or not demands.size:
+        raise InputError("The demands must be a list with one entry for each stop, depot included.")
+    size = len(demands)
+    if size - 1 > MAX_CUSTOMERS:
+        raise InputError(f"There are {size - 1:,} customers, and the limit is {MAX_CUSTOMERS:,}.")
+    names = tuple(str(name) for name in raw.names)
+    if len(names) not in (0, size):
+        raise InputError(f"There are {len(names)} names for {size} stops, depot included.")
+
+    service = as_array("service times", raw.service_times)
+    if service.ndim == 0:
+        service = np.where(np.arange(size) > 0, service, 0.0)
+    fields = {
+        "demands": _quantities("demand", demands, (size,), names),
+        "service_times": _quantities("service time", service, (size,), names),
+        "names": names,
+        "notes": tuple(raw.notes),
+        "split_products": bool(raw.split_products),
+        "max_length": math.inf
+        if raw.max_length in (None, math.inf)
+        else require_number("The route limit", raw.max_length, positive=True),
+        **_geometry(raw, size, names),
+        **_products(raw, size, names),
+    }
+    for value in fields.values():
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False
+    return fields
+
+
+def _who(node: int, names: tuple[str, ...]) -> str:
+    who = f"customer {node}" if node else "the depot"
+    return f'{who} ("{names[node]}")' if names and names[node] else who
+
+
+def _quantities(what: str, values: Floats, shape: tuple[int, ...], names: tuple[str, ...]) -> Floats:
+    if values.shape != shape:
+        raise InputError(f"Each of the {shape[0]} stops needs its {what}, but their shape is {values.shape}.")
+    bad = np.argwhere(~((values >= 0) & (values <= MAX_MAGNITUDE)))
+    if len(bad):
+        raise InputError(
+            f"The {what} of {_who(bad[0][0], names)} is {values[tuple(bad[0])]:g}. "
+            f"It must lie between 0 and {MAX_MAGNITUDE:g}."
+        )
+    if values[0].any():
+        raise InputError(
+            f"The depot's {what} is {values[0].sum():g}. It must be 0: is the right stop the depot?"
+        )
+    return values
+
+
+def _geometry(raw: Any, size: int, names: tuple[str, ...]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    if raw.matrix is not None:
+        matrix = as_array("matrix", raw.matrix)
+        if matrix.shape != (size, size):
+            raise InputError(f"The matrix must be {size} by {size}, like the stops, but is {matrix.shape}.")
+        np.fill_diagonal(matrix, 0.0)
+        bad = np.argwhere(~((matrix >= 0) & ((matrix <= MAX_MAGNITUDE) | np.isinf(matrix))))
+        if len(bad):
+            i, j = bad[0]
+            raise InputError(
+                f"The distance from {_who(i, names)} to {_who(j, names)} is {matrix[i, j]:g}. "
+                f"It must lie between 0 and {MAX_MAGNITUDE:g}, or be inf for a forbidden arc."
+            )
+        fields.update(matrix=matrix, metric="matrix")
+    elif raw.coordinates is None:
+        raise InputError("An instance needs coordinates or a matrix.")
+    elif raw.metric not in ("euclidean", "rounded", "haversine"):
+        raise InputError(f"The metric must be euclidean, rounded or haversine, not {raw.metric!r}.")
+    if raw.coordinates is not None:
+        points = as_array("coordinates", raw.coordinates)
+        if points.shape != (size, 2):
+            raise InputError(
+                f"Each of the {size} stops needs two coordinates, but their shape is {points.shape}."
+            )
+        globe = raw.metric == "haversine"
+        bad = np.argwhere(~(np.abs(points) <= ((90, 180) if globe else MAX_MAGNITUDE)))
+        if len(bad):
+            need = "a latitude within ±90 and a longitude within ±180" if globe else "two finite numbers"
+            raise InputError(
+                f"The position of {_who(bad[0][0], names)} is {points[bad[0][0]].tolist()}, not {need}."
+            )
+        fields["coordinates"] = points
+    return fields
+
+
+def _products(raw: Any, size: int, names: tuple[str, ...]) -> dict[str, Any]:
+    if raw.amounts is None:
+        if raw.compartment_step is not None or any(
+            k.compartments or k.compartment_cost for k in raw.fleet.types
+        ):
+            raise InputError(
+                "Compartments are given, but the customers have no products. Give an amount per product."
+            )
+        return {}
+    amounts = as_array("amounts", raw.amounts)
+    if amounts.ndim != 2 or not amounts.shape[1]:
+        raise InputError("The amounts must have a row for each stop and a column for each product.")
+    count = amounts.shape[1]
+    products = tuple(map(str, raw.product_names)) or tuple(str(p + 1) for p in range(count))
+    if len(products) != count:
+        raise InputError(f"There are {len(products)} product names for {count} products.")
+    step = raw.compartment_step
+    return {
+        "amounts": _quantities("amount", amounts, (size, count), names),
+        "demands": amounts.sum(axis=1),
+        "product_names": products,
+        "compartment_step": None
+        if step is None
+        else require_number("The compartment step", step, positive=True),
+    }
