@@ -1,4 +1,4 @@
-"""Independent truth for the tests: random small instances, their optimum by brute force, and the public data."""
+"""Independent truth for the tests: random small instances, their optima by brute force, and public data."""
 
 import math
 import os

@@ -81,7 +81,7 @@ def _unknown_numbers(instance: Instance, solution: Solution) -> Iterator[str]:
             if customer not in solution.routes[number - 1]:
                 yield f"Route {number} collects from customer {customer} without going there."
             if not 1 <= item <= len(instance.product_names):
-                yield f"Route {number} collects product {item}, but there are {len(instance.product_names)} products."
+                yield f"Route {number} collects product {item}, which the instance does not have."
 
 
 def _measure(instance: Instance, solution: Solution, k: int) -> RouteReport:
@@ -168,7 +168,8 @@ def _fleet_faults(instance: Instance, routes: tuple[RouteReport, ...]) -> Iterat
     for index, used in Counter(route.vehicle_type for route in routes).items():
         count = fleet.types[index].count
         if count is not None and used > count:
-            yield f"{used} routes use vehicle type {fleet.types[index].name or index}, of which there are {count}."
+            kind = fleet.types[index].name or index
+            yield f"{used} routes use vehicle type {kind}, of which there are {count}."
 
 
 def _misstatement(stated: float | None, cost: float) -> str | None:

@@ -97,7 +97,7 @@ def _oversized(instance: Instance) -> str | None:
                 )
                 return (
                     f"No vehicle's compartments can take the {what} of {instance.describe(customer)}; the "
-                    f"largest vehicle holds {capacity:.12g}. Raise --capacity or --compartments, or split the order."
+                    f"largest vehicle holds {capacity:.12g}. Raise --capacity or --compartments."
                 )
     return None
 

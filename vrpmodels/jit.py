@@ -95,7 +95,7 @@ def _stamp(module: str) -> str:
 @cache
 def _announce() -> None:
     logging.getLogger("vrpmodels").warning(
-        "Compiling the fast loops. This happens once after installation and does not count toward the time limit."
+        "Compiling the fast loops. This happens once, and does not count toward the time limit."
     )
 
 
