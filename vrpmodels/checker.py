@@ -175,8 +175,10 @@ def _fleet_faults(instance: Instance, routes: tuple[RouteReport, ...]) -> Iterat
 def _misstatement(stated: float | None, cost: float) -> str | None:
     if stated is None:
         return None
-    # A stated cost is right if it is the true one to the digits that it shows.
+    # A stated cost is right if it is the true one to the digits that it shows. Published fractional
+    # costs were often summed in single precision, so their last digits get some slack.
+    slack = min(1e-6 * cost, 1e-3) + 1e-13 * cost
     exponent = Decimal(repr(float(stated))).normalize().as_tuple().exponent
-    if isinstance(exponent, int) and abs(stated - cost) <= 0.5 * 10.0 ** min(exponent, 0) + 1e-13 * cost:
+    if isinstance(exponent, int) and abs(stated - cost) <= 0.5 * 10.0 ** min(exponent, 0) + slack:
         return None
     return f"The solution states a cost of {stated:.12g}, but its routes cost {cost:.12g}."

@@ -26,7 +26,8 @@ class Instance:
     else from ``coordinates`` by ``metric``. ``max_length`` limits a route's distance plus its service
     times. With products, ``amounts[i, p]`` is what customer i has of product p + 1, ``demands`` holds
     the row sums, and a customer with nothing is not visited. ``notes`` says which conventions a
-    reader applied.
+    reader applied. ``geographic`` says that the coordinates are latitudes and longitudes, which they
+    can be beside a matrix of road distances.
     """
 
     demands: Floats
@@ -44,6 +45,7 @@ class Instance:
     names: tuple[str, ...] = ()
     name: str = ""
     notes: tuple[str, ...] = ()
+    geographic: bool = False
 
     def __post_init__(self) -> None:
         for name, value in validated_fields(self).items():

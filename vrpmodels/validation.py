@@ -80,7 +80,7 @@ def _quantities(what: str, values: Floats, shape: tuple[int, ...], names: tuple[
 
 
 def _geometry(raw: Any, size: int, names: tuple[str, ...]) -> dict[str, Any]:
-    fields: dict[str, Any] = {}
+    fields: dict[str, Any] = {"geographic": False}
     if raw.matrix is not None:
         matrix = as_array("matrix", raw.matrix)
         if matrix.shape != (size, size):
@@ -104,14 +104,14 @@ def _geometry(raw: Any, size: int, names: tuple[str, ...]) -> dict[str, Any]:
             raise InputError(
                 f"Each of the {size} stops needs two coordinates, but their shape is {points.shape}."
             )
-        globe = raw.metric == "haversine"
+        globe = raw.metric == "haversine" or (raw.matrix is not None and bool(raw.geographic))
         bad = np.argwhere(~(np.abs(points) <= ((90, 180) if globe else MAX_MAGNITUDE)))
         if len(bad):
             need = "a latitude within ±90 and a longitude within ±180" if globe else "two finite numbers"
             raise InputError(
                 f"The position of {_who(bad[0][0], names)} is {points[bad[0][0]].tolist()}, not {need}."
             )
-        fields["coordinates"] = points
+        fields.update(coordinates=points, geographic=globe)
     return fields
 
 

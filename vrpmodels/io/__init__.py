@@ -1,0 +1,12 @@
+"""Files in and out: VRPLIB, tables, graphs and JSON; solutions, stop lists and maps."""
+
+from vrpmodels.lazy import lazy_names
+
+_PUBLIC = {
+    "read": "vrpmodels.io.reading",
+    "read_result": "vrpmodels.io.reading",
+    "read_solution": "vrpmodels.io.reading",
+    "write": "vrpmodels.io.writing",
+}
+__all__ = sorted(_PUBLIC)
+__getattr__ = lazy_names(__name__, _PUBLIC)

@@ -1,0 +1,136 @@
+"""From what a reader found to an instance: the options override the file, and the conventions are noted."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from vrpmodels import distances
+from vrpmodels.errors import InputError
+from vrpmodels.fleet import Fleet, VehicleType
+from vrpmodels.instance import Instance
+from vrpmodels.io.options import ReadOptions
+from vrpmodels.validation import MAX_CUSTOMERS, MAX_DENSE_CUSTOMERS
+
+WARNING = "Warning: "
+"""Starts each note that ``read`` also logs."""
+
+_VEHICLE_OPTIONS = (
+    "capacity",
+    "fixed_cost",
+    "distance_cost",
+    "compartments",
+    "compartment_sizes",
+    "compartment_cost",
+)
+_METRICS = {
+    "euclidean": "Distances are Euclidean and not rounded.",
+    "rounded": "Distances are Euclidean, rounded to the nearest whole number.",
+    "haversine": "Distances are great-circle kilometres, not road distances.",
+}
+
+
+@dataclass
+class Draft:
+    """An instance as its source states it.
+
+    ``fields`` are the keywords of ``Instance.from_coordinates`` that describe the stops, in the source's
+    order. Each of ``types`` holds the keywords of a ``VehicleType``, and may lack a capacity.
+    """
+
+    source: str
+    fields: dict[str, Any]
+    types: list[dict[str, Any]] = field(default_factory=lambda: [{}])
+    min_routes: int = 0
+    max_routes: int | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def require_size(where: str, stops: int, *, dense: bool) -> None:
+    """Refuse an instance beyond the limits, before any memory is spent on it."""
+    limit = MAX_DENSE_CUSTOMERS if dense else MAX_CUSTOMERS
+    if stops - 1 > limit:
+        how = "with a distance matrix" if dense else "from coordinates"
+        raise InputError(f"{where}: there are {stops - 1:,} customers, and the limit {how} is {limit:,}.")
+
+
+def finish(draft: Draft, options: ReadOptions) -> Instance:
+    overrides = {
+        "max_length": options.max_length,
+        "service_times": options.service_time,
+        "compartment_step": options.compartment_step,
+        "split_products": options.split_products,
+    }
+    fields = draft.fields | {name: value for name, value in overrides.items() if value is not None}
+    try:
+        fleet = Fleet(_vehicle_types(draft, options), *_route_limits(draft, options))
+        fields |= _rounding(fields, options.rounding)
+        coordinates = fields.pop("coordinates", None)
+        instance = Instance.from_coordinates(coordinates, fleet=fleet, **fields)
+    except InputError as error:
+        raise type(error)(f"{draft.source}: {error}") from None
+    # Set in place, since a copy would validate a large matrix again. No one else has seen the instance.
+    notes = dict.fromkeys([*draft.notes, *_conventions(instance)])
+    object.__setattr__(instance, "notes", tuple(notes))
+    return instance
+
+
+def _vehicle_types(draft: Draft, options: ReadOptions) -> tuple[VehicleType, ...]:
+    given = {name: value for name in _VEHICLE_OPTIONS if (value := getattr(options, name)) is not None}
+    if "compartment_sizes" in given:
+        given.setdefault("compartments", None)
+    if "capacity" in given and len(options.vehicle_types or draft.types) > 1:
+        raise InputError("--capacity cannot stand for several vehicle types. Give each with --vehicle-type.")
+    if options.vehicle_types:
+        if not all(isinstance(kind, VehicleType) for kind in options.vehicle_types):
+            raise InputError("vehicle_types must be a list of VehicleType.")
+        return tuple(replace(kind, **given) for kind in options.vehicle_types)
+    kinds = [kind | given for kind in draft.types]
+    for kind in kinds:
+        if "capacity" not in kind:
+            if not kind.get("compartment_sizes"):
+                raise InputError("The vehicles' capacity is not stated. Give it with --capacity.")
+            kind["capacity"] = math.fsum(kind["compartment_sizes"])
+    return tuple(VehicleType(**kind) for kind in kinds)
+
+
+def _route_limits(draft: Draft, options: ReadOptions) -> tuple[int, int | None]:
+    least, most = draft.min_routes, draft.max_routes
+    if options.vehicle_types:  # the file's limits describe the fleet that these replace
+        least, most = 0, None
+    if isinstance(options.vehicles, str):
+        word = options.vehicles.strip().lower()
+        if word != "any" and not (word.isdecimal() and len(word) < 16):
+            raise InputError(f'--vehicles must be a whole number or "any", not {options.vehicles!r}.')
+        least, most = 0, None if word == "any" else int(word)
+    elif options.vehicles is not None:
+        least, most = 0, options.vehicles
+    return least if options.min_vehicles is None else options.min_vehicles, most
+
+
+def _rounding(fields: dict[str, Any], rounding: str) -> dict[str, Any]:
+    matrix, metric = fields.get("matrix"), fields.get("metric", "euclidean")
+    if rounding == "auto":
+        return {}
+    if matrix is None and metric != "haversine":
+        return {"metric": "rounded" if rounding == "nearest" else "euclidean"}
+    if rounding == "none":
+        return {}
+    if matrix is None:
+        points = np.asarray(fields["coordinates"], dtype=float)
+        require_size("--rounding nearest on the globe", len(points), dense=True)
+        matrix = np.array([distances.between(point, points, "haversine") for point in points])
+    return {"matrix": np.floor(np.asarray(matrix, dtype=float) + 0.5)}
+
+
+def _conventions(instance: Instance) -> list[str]:
+    notes = [_METRICS[instance.metric]] if instance.matrix is None else []
+    if instance.metric == "rounded" and instance.coordinates is not None:
+        span = float(np.ptp(instance.coordinates, axis=0).max())
+        if 0 < span < 10 and np.any(instance.coordinates % 1):
+            notes.append(
+                f"{WARNING}the points lie within {span:.3g} of each other, so rounding flattens their "
+                "distances. Give --rounding none to keep them."
+            )
+    return notes

@@ -1,0 +1,67 @@
+"""What a caller may say about an instance, beyond or against what its file says."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from vrpmodels.errors import InputError
+from vrpmodels.fleet import VehicleType
+
+_CHOICES = {"rounding": ("auto", "nearest", "none"), "decimal": (None, "point", "comma")}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The keywords of ``read``, which are also the command's instance flags. ``None`` keeps what is found."""
+
+    capacity: float | None = None
+    vehicles: int | str | None = None
+    min_vehicles: int | None = None
+    vehicle_types: Sequence[VehicleType] | None = None
+    fixed_cost: float | None = None
+    distance_cost: float | None = None
+    rounding: str = "auto"
+    max_length: float | None = None
+    service_time: float | None = None
+
+    compartments: int | None = None
+    compartment_step: float | None = None
+    compartment_sizes: Sequence[float] | None = None
+    compartment_cost: float | None = None
+    split_products: bool | None = None
+
+    depot: Any = None
+    matrix: Any = None
+    name_column: str | None = None
+    demand_column: str | None = None
+    x_column: str | None = None
+    y_column: str | None = None
+    lat_column: str | None = None
+    lon_column: str | None = None
+    service_column: str | None = None
+    product_column: str | None = None
+    product_columns: Sequence[str] | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    weight: str | None = None
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> Self:
+        known = [field.name for field in fields(cls)]
+        for name in given:
+            if name not in known:
+                raise InputError(f"There is no option {name!r}. The options are: {', '.join(known)}.")
+        options = cls(**{name: value for name, value in given.items() if value is not None})
+        for name, choices in _CHOICES.items():
+            if (value := getattr(options, name)) not in choices:
+                raise InputError(f"--{name} must be {' or '.join(filter(None, choices))}, not {value!r}.")
+        return options
+
+    def refuse_table_options(self, source: str) -> None:
+        """Fail on an option that only a table could honour, so that none is ignored in silence."""
+        for field in fields(self):
+            tabular = "_column" in field.name or field.name in ("depot", "matrix", "sheet", "weight")
+            if tabular and getattr(self, field.name) is not None:
+                flag = "--" + field.name.replace("_", "-")
+                raise InputError(f"{source} is not a table of stops, so {flag} does not apply. Leave it out.")

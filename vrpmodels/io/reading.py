@@ -1,0 +1,92 @@
+"""``read``: one door for every kind of input."""
+
+import logging
+import re
+import sys
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from vrpmodels.errors import InputError, UnsupportedError
+from vrpmodels.instance import Instance
+from vrpmodels.io import stored
+from vrpmodels.io.draft import WARNING, Draft, finish
+from vrpmodels.io.options import ReadOptions
+from vrpmodels.io.sol import parse_solution
+from vrpmodels.io.text import read_text
+from vrpmodels.io.vrplib import read_vrplib
+from vrpmodels.io.vrplib_syntax import looks_like_vrplib
+from vrpmodels.lazy import load
+from vrpmodels.result import Result
+from vrpmodels.solution import Solution
+
+_TABLES = (".csv", ".tsv", ".tab")
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+_SOLOMON = re.compile(r"^\s*CUST NO\..*READY TIME", re.IGNORECASE | re.MULTILINE)
+
+
+def read(source: Any, **options: Any) -> Instance:
+    """An instance from a file (VRPLIB, CSV, TSV, xlsx or JSON), a pandas DataFrame or a networkx graph.
+
+    The options are the command's instance flags, such as ``capacity=30``, ``vehicles="any"``,
+    ``depot="Main Street"`` or ``demand_column="Pallets"``. The instance's ``notes`` say what was inferred.
+    """
+    chosen = ReadOptions.of(options)
+    instance = finish(_draft(source, chosen), chosen)
+    for note in instance.notes:
+        if note.startswith(WARNING):
+            logging.getLogger("vrpmodels").warning(note)
+    return instance
+
+
+def read_solution(path: str | PathLike[str], instance: Instance | None = None) -> Solution:
+    """Unchecked routes from a ``.sol`` file or a JSON result. A mixed fleet needs the ``instance``."""
+    text, _ = read_text(Path(path))
+    if _is_json(text):
+        return stored.parse_solution(str(path), text)
+    return parse_solution(str(path), text, instance)
+
+
+def read_result(path: str | PathLike[str]) -> Result:
+    """A result that ``write`` stored as JSON. Its routes are checked again; its bound is taken on trust."""
+    return stored.parse_result(str(path), read_text(Path(path))[0])
+
+
+def _draft(source: Any, options: ReadOptions) -> Draft:
+    if isinstance(source, str | PathLike):
+        return _from_file(Path(source), options)
+    # Whoever holds a DataFrame or a graph has imported its library already.
+    if "pandas" in sys.modules and isinstance(source, sys.modules["pandas"].DataFrame):
+        return load("vrpmodels.io.tables:read_table")(source, options)
+    if "networkx" in sys.modules and isinstance(source, sys.modules["networkx"].Graph):
+        return load("vrpmodels.io.graph:read_graph")(source, options)
+    raise InputError(
+        f"read takes a path, a DataFrame or a networkx graph, not a {type(source).__name__}. "
+        "For arrays, use Instance.from_coordinates or Instance.from_matrix."
+    )
+
+
+def _from_file(path: Path, options: ReadOptions) -> Draft:
+    suffix = path.suffix.lower()
+    if suffix in _TABLES + _WORKBOOKS:
+        return load("vrpmodels.io.tables:read_table")(path, options)
+    text, _ = read_text(path, options.encoding)
+    if _is_json(text) or suffix == ".json":
+        options.refuse_table_options(str(path))
+        return stored.parse_instance(str(path), text)
+    if found := _SOLOMON.search(text, 0, 2000):
+        line = text.count("\n", 0, found.end()) + 1
+        raise UnsupportedError(
+            f"{path}, line {line}: this is a Solomon file, and its time windows (READY TIME, DUE DATE) "
+            "are not supported."
+        )
+    if text.lstrip()[:7].lower() == "route #":
+        raise InputError(f"{path} is a solution, not an instance. Give the instance's file first.")
+    if suffix == ".vrp" or looks_like_vrplib(text):
+        options.refuse_table_options(str(path))
+        return read_vrplib(str(path), text, options)
+    return load("vrpmodels.io.tables:read_table")(path, options)
+
+
+def _is_json(text: str) -> bool:
+    return text.lstrip()[:1] in ("{", "[")

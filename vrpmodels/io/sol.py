@@ -1,0 +1,122 @@
+"""CVRPLIB solution files.
+
+With several vehicle types, route k is driven by vehicle k, counting through the types in order. Where a
+type has no count, a ``Types`` line gives each route's type instead. With products, ``Pickups`` lines list
+``customer/product`` pairs.
+"""
+
+import math
+import re
+from bisect import bisect_left
+from itertools import accumulate
+
+from vrpmodels.checker import check
+from vrpmodels.errors import InputError
+from vrpmodels.instance import Instance
+from vrpmodels.io.text import exact, quoted
+from vrpmodels.solution import Route, Solution
+
+_NUMBERED = re.compile(r"(route|pickups)\s*#?\s*(\d{1,9})\s*:(.*)", re.IGNORECASE)
+_FIELD = re.compile(r"([a-z][a-z_]*)\s*[:=]?\s*(.*)", re.IGNORECASE)
+
+
+def parse_solution(source: str, text: str, instance: Instance | None) -> Solution:
+    lists: dict[str, dict[int, list[int]]] = {"route": {}, "pickups": {}}
+    types = cost = None
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        where = f"{source}, line {number}"
+        if found := _NUMBERED.match(line):
+            kind, k = found[1].lower(), int(found[2])
+            if k in lists[kind]:
+                raise InputError(f"{where}: {found[1]} #{k} is given twice.")
+            lists[kind][k] = _whole_numbers(where, found[3], pairs=kind == "pickups")
+        elif (found := _FIELD.match(line)) and found[1].lower() not in lists:
+            if found[1].lower() == "cost":
+                cost = _cost(where, found[2])
+            elif found[1].lower() == "types":
+                types = _whole_numbers(where, found[2])
+        elif line and not line.startswith("#"):
+            raise InputError(f'{where}: {quoted(line)} is not like "Route #1: 3 1 2" or "Cost 784".')
+    routes, loads = lists["route"], lists["pickups"]
+    if not routes and cost is None:
+        raise InputError(f'{source} is not a solution: it has no line like "Route #1: 3 1 2".')
+    for k in loads.keys() - routes.keys():
+        raise InputError(f"{source} has Pickups #{k} but no Route #{k}.")
+    pairs = (
+        [zip(loads.get(k, [])[::2], loads.get(k, [])[1::2], strict=True) for k in routes] if loads else None
+    )
+    if types is None and instance is not None:
+        types = _types_by_vehicle(source, routes, instance)
+    return _in_instance_units(Solution(routes.values(), types, pairs, cost), instance)
+
+
+def format_solution(solution: Solution, cost: float | None, instance: Instance | None) -> str:
+    numbers = list(range(1, len(solution.routes) + 1))
+    ends = _vehicle_ends(instance)
+    if ends:
+        last_used = [0, *ends]
+        for k, kind in enumerate(solution.types):
+            last_used[kind] += 1
+            numbers[k] = last_used[kind]
+    routes: dict[int, Route] = dict(zip(numbers, solution.routes, strict=True))
+    lines = [
+        " ".join([f"Route #{k}:", *map(str, routes.get(k, ()))])
+        for k in range(1, max(numbers, default=0) + 1)
+    ]
+    for k, pairs in zip(numbers, solution.pickups or (), strict=False):
+        lines.append(" ".join([f"Pickups #{k}:", *(f"{customer}/{item}" for customer, item in pairs)]))
+    several = any(solution.types) or (instance is not None and len(instance.fleet.types) > 1)
+    if several and not ends:
+        lines.append(" ".join(["Types:", *map(str, solution.types)]))
+    if cost is not None:
+        lines.append(f"Cost {exact(cost)}")
+    return "\n".join(lines) + "\n"
+
+
+def _whole_numbers(where: str, text: str, pairs: bool = False) -> list[int]:
+    words = text.replace(",", " ").split()
+    for word in words:
+        if not re.fullmatch(r"\d{1,9}/\d{1,9}" if pairs else r"-?\d{1,9}", word):
+            raise InputError(
+                f"{where}: {quoted(word)} is not {'customer/product' if pairs else 'a whole number'}."
+            )
+    return [int(part) for word in words for part in word.split("/")]
+
+
+def _cost(where: str, text: str) -> float:
+    try:
+        if math.isfinite(cost := float(text)):
+            return cost
+    except ValueError:
+        pass
+    raise InputError(f"{where}: the cost {quoted(text)} is not a number like 784 or 524.61.")
+
+
+def _vehicle_ends(instance: Instance | None) -> list[int]:
+    """The number of each type's last vehicle, where there are several types and all are counted."""
+    counts = [kind.count for kind in instance.fleet.types] if instance else []
+    if len(counts) < 2 or None in counts:
+        return []
+    ends = list(accumulate(count or 0 for count in counts))
+    return ends if ends[-1] <= 100_000 else []
+
+
+def _types_by_vehicle(source: str, routes: dict[int, list[int]], instance: Instance) -> list[int] | None:
+    if not (ends := _vehicle_ends(instance)):
+        return None
+    for k, route in routes.items():
+        if route and not 1 <= k <= ends[-1]:
+            raise InputError(f"{source}: Route #{k} stands for vehicle {k}, but they are 1 to {ends[-1]}.")
+    return [bisect_left(ends, k) for k in routes]
+
+
+def _in_instance_units(solution: Solution, instance: Instance | None) -> Solution:
+    """PyVRP's mixed-fleet files give rates in hundredths, and their solutions state the cost in units."""
+    if solution.stated_cost is None or instance is None or not _vehicle_ends(instance):
+        return solution
+    if not all(kind.distance_cost > 10 for kind in instance.fleet.types) or abs(solution.stated_cost) > 1e18:
+        return solution
+    stated = round(100 * solution.stated_cost, 6)
+    scaled = Solution(solution.routes, solution.vehicle_types, solution.pickups, stated)
+    report = check(instance, scaled)
+    return scaled if report.cost is not None and report.misstatement is None else solution
