@@ -1,0 +1,160 @@
+"""From an assignment of products to trucks to routes: nearest neighbour, then local search."""
+
+import math
+
+import numpy as np
+
+from heuristics.products.moves import ALL, Scratch, insert, make_scratch, measure_touched, release, settle
+from heuristics.products.plan import (
+    Plan,
+    Problem,
+    copy_plan,
+    empty_plan,
+    measure,
+    penalised_cost,
+    to_solution,
+    totals,
+)
+from heuristics.products.trucks import Trucks
+from vrpmodels.arrays import Floats, Ints
+from vrpmodels.instance import Instance
+from vrpmodels.jit import leaf, step
+from vrpmodels.tracker import Tracker
+
+_ROUNDS = 4
+
+
+class Sequencer:
+    """Turns assignments into routes. The same assignment always gives the same routes."""
+
+    def __init__(self, problem: Problem, trucks: Trucks) -> None:
+        self.problem, self.trucks = problem, trucks
+        self.plan, self._saved = empty_plan(problem), empty_plan(problem)
+        self._scratch = make_scratch(problem, trucks, 0, problem.steep, 0.0)
+
+    def cost(self, owner: Ints, kinds: Ints, improve: bool) -> float:
+        """Route truck j, of type ``kinds[j]``, past all that it owns. Faults cost dearly."""
+        problem, trucks, plan = self.problem, self.trucks, self.plan
+        plan.owner[:] = owner
+        plan.routes["kind"][: len(kinds)] = kinds
+        plan.rows[0] = max(plan.rows[0], len(kinds))
+        nearest_neighbour(problem, trucks, plan)
+        plan.rows[0] = len(kinds)
+        self._scratch.rng[0] = 1
+        for _ in range(_ROUNDS if improve else 0):
+            improve_orders(problem, trucks, plan)
+            copy_plan(plan, self._saved)
+            if not move_customers(problem, trucks, plan, self._saved, self._scratch):
+                break
+        return penalised_cost(problem, plan)
+
+    def offer(self, tracker: Tracker, iteration: int | None = None) -> None:
+        """Show the last routes to the tracker, if they may be its best."""
+        cost, fault, missing = totals(self.problem, self.plan)
+        if cost < tracker.cost and not fault and not missing:
+            tracker.offer(to_solution(self.plan), iteration)
+
+
+def largest_trucks(instance: Instance, count: int) -> Ints:
+    """The types of up to ``count`` trucks of the fleet, largest first."""
+    kinds = instance.fleet.types
+    available = instance.fleet.counts(instance.most_routes)
+    order = sorted(range(len(kinds)), key=lambda t: (-kinds[t].capacity, kinds[t].fixed_cost))
+    return np.repeat(order, [available[t] for t in order])[: min(count, instance.most_routes)]
+
+
+@leaf
+def nearest_neighbour(problem: Problem, trucks: Trucks, plan: Plan) -> None:
+    """Rebuild every route from ``plan.owner``."""
+    for r in range(plan.rows[0]):
+        plan.routes[r].visits = 0
+    for customer in problem.customers:
+        for r in plan.owner[customer]:
+            if r >= 0 and plan.stops[r, plan.routes[r].visits] != customer:
+                plan.routes[r].visits += 1
+                plan.stops[r, plan.routes[r].visits] = customer
+    for r in range(plan.rows[0]):
+        stops, visits = plan.stops[r], plan.routes[r].visits
+        for at in range(1, visits):
+            onward, nearest = problem.distance[stops[at - 1]], at
+            for later in range(at + 1, visits + 1):
+                if onward[stops[later]] < onward[stops[nearest]]:
+                    nearest = later
+            stops[at], stops[nearest] = stops[nearest], stops[at]
+        measure(problem, trucks, plan, r)
+
+
+@step
+def _reverse(stops: Ints, first: int, last: int) -> None:
+    while first < last:
+        stops[first], stops[last] = stops[last], stops[first]
+        first, last = first + 1, last - 1
+
+
+@step
+def _two_opt(distance: Floats, stops: Ints, visits: int, least_gain: float) -> bool:
+    improved = False
+    for first in range(1, visits):
+        turning = 0.0  # what driving stops[first..last] backwards adds, where costs are asymmetric
+        for last in range(first + 1, visits + 1):
+            a, b, c, d = stops[first - 1], stops[first], stops[last], stops[last + 1]
+            turning += distance[c, stops[last - 1]] - distance[stops[last - 1], c]
+            if distance[a, b] + distance[c, d] - distance[a, c] - distance[b, d] - turning > least_gain:
+                _reverse(stops, first, last)
+                turning, improved = -turning, True
+    return improved
+
+
+@step
+def _or_opt(distance: Floats, stops: Ints, visits: int, least_gain: float) -> bool:
+    """Move strings of up to three stops."""
+    improved = False
+    for first in range(1, visits + 1):
+        for last in range(first, min(first + 3, visits + 1)):
+            a, b, c, d = stops[first - 1], stops[first], stops[last], stops[last + 1]
+            saved = distance[a, b] + distance[c, d] - distance[a, d] - least_gain
+            for at in range(visits + 1):
+                e, f = stops[at], stops[at + 1]
+                if distance[e, b] + distance[c, f] - distance[e, f] < saved and not first - 1 <= at <= last:
+                    low, middle, high = (first, last, at) if at > last else (at + 1, first - 1, last)
+                    _reverse(stops, low, middle)
+                    _reverse(stops, middle + 1, high)
+                    _reverse(stops, low, high)
+                    improved = True
+                    break
+    return improved
+
+
+@leaf
+def improve_orders(problem: Problem, trucks: Trucks, plan: Plan) -> None:
+    """2-opt and Or-opt within each route."""
+    for r in range(plan.rows[0]):
+        stops, visits = plan.stops[r], plan.routes[r].visits
+        least_gain = 1e-9 * (problem.typical_arc + plan.routes[r].distance)
+        for _ in range(50):
+            if not (
+                _two_opt(problem.distance, stops, visits, least_gain)
+                or _or_opt(problem.distance, stops, visits, least_gain)
+            ):
+                break
+        measure(problem, trucks, plan, r)
+
+
+@leaf
+def move_customers(problem: Problem, trucks: Trucks, plan: Plan, saved: Plan, scratch: Scratch) -> bool:
+    """Take out each customer in turn and put its products back where they cost least."""
+    improved, best = False, math.inf
+    for k in range(-1, len(problem.customers)):
+        if k >= 0:
+            release(plan, scratch, problem.customers[k], ALL, ALL)
+            measure_touched(problem, trucks, plan, scratch)
+            insert(problem, trucks, plan, scratch, problem.customers[k], ALL, k >= 0)
+            measure_touched(problem, trucks, plan, scratch)
+        cost, fault, missing = totals(problem, plan)
+        value = cost + problem.steep * (fault + missing)
+        if value < best * (1 - 1e-12):
+            improved, best = k >= 0, value
+            settle(plan, saved, scratch)
+        else:
+            settle(saved, plan, scratch)
+    return improved
