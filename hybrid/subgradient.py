@@ -95,7 +95,7 @@ def ascend(
                 rule.deflection * direction + (1 - rule.deflection) * slope, point, lowest, highest
             )
             # Opposed slopes cancel, and a vanishing direction would make the step explode.
-            norm = max(mixed @ mixed, (1 - rule.deflection) ** 2 * (slope @ slope))
+            norm = max(mixed @ mixed, (1 - rule.deflection) * (slope @ slope))
             direction = mixed
         else:
             direction, norm = slope, slope @ slope
