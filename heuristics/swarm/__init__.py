@@ -1,0 +1,19 @@
+"""Particle swarms (Pornsing, 2014): a minimiser over a box, and four routing methods built on it."""
+
+from vrpmodels.lazy import lazy_names
+
+_PUBLIC = {
+    "ConvergenceWarning": "heuristics.swarm.variants",
+    "Minimum": "heuristics.swarm.minimizing",
+    "RoutingSwarmParameters": "heuristics.swarm.routing_parameters",
+    "SwarmParameters": "heuristics.swarm.variants",
+    "TEST_FUNCTIONS": "heuristics.swarm.functions",
+    "diversity": "heuristics.swarm.engine",
+    "minimize": "heuristics.swarm.minimizing",
+    "prob_matrix": "heuristics.swarm.routing",
+    "pso_continuous": "heuristics.swarm.routing",
+    "pso_discrete": "heuristics.swarm.routing",
+    "sr2": "heuristics.swarm.routing",
+}
+__all__ = sorted(_PUBLIC)
+__getattr__ = lazy_names(__name__, _PUBLIC)

@@ -1,0 +1,170 @@
+"""One synchronous swarm: all particles move, the caller evaluates them, and then all memories change."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from heuristics.classic.chance import streams
+from heuristics.swarm import flight
+from heuristics.swarm.variants import SwarmParameters, warn_if_divergent
+from vrpmodels.arrays import Floats
+
+DISCRETE_SPEED_LIMIT = 4.0
+_STANDSTILL = 0.95  # the share of a run after which the ideal velocity is zero
+
+
+def diversity(positions: ArrayLike) -> float:
+    """The mean distance of the particles, one a row, from their centre (34)."""
+    points = np.asarray(positions, dtype=float)
+    offsets = points - points.sum(axis=0) / len(points)
+    return float(np.sqrt(np.einsum("ij,ij->i", offsets, offsets)).sum() / len(points))
+
+
+class Swarm:
+    """Particles in a box. Alternate ``tell(values of positions)`` and ``move(progress)``.
+
+    The caller may rewrite ``positions`` in place before ``tell``: that is how a swarm is seeded, and how
+    an improved solution is encoded back. The members of a sub-swarm are consecutive rows.
+    """
+
+    def __init__(self, lower: ArrayLike, upper: ArrayLike, parameters: SwarmParameters, seed: int) -> None:
+        self.settings = parameters.settled()
+        warn_if_divergent(self.settings)
+        self.lower, self.upper = np.array(lower, dtype=float), np.array(upper, dtype=float)
+        count, widths = parameters.particles, self.upper - self.lower
+        self.random = np.random.default_rng(seed)
+        self.stream = streams(seed, 1)[0]
+        self.limit = self._speed_limit()
+        self.positions = self.lower + widths * self.random.random((count, len(widths)))
+        self.velocities = self.limit * self.random.uniform(-1, 1, self.positions.shape)
+        self.bests = self.positions.copy()
+        self.best_values = np.full(count, np.inf)
+        self.groups = np.arange(count) * self.settings.subswarms // count
+        self.leaders = np.arange(count)
+        self.inertia = np.full(count, self.settings.inertia_max)
+        self._factors = np.ones(count)
+        self._diagonal = float(np.linalg.norm(widths))
+        self._epoch = 0
+
+    @property
+    def best_value(self) -> float:
+        return float(self.best_values.min())
+
+    @property
+    def best_position(self) -> Floats:
+        return self.bests[self.best_values.argmin()].copy()
+
+    def tell(self, values: ArrayLike) -> None:
+        """Take the value of each position. Less is better, and NaN is never a best."""
+        found = np.array(values, dtype=float)
+        before = self.best_values.copy()
+        flight.remember(self.positions, found, self.bests, self.best_values, self.groups, self.leaders)
+        if self.settings.rule == "dynamic":
+            self._adapt_to_values(before, found)
+
+    def move(self, progress: float) -> Floats:
+        """The next positions. ``progress`` is t/T: the share of the run, or of its time, that has passed."""
+        epoch = min(int(progress * self.settings.epochs), self.settings.epochs - 1)
+        if epoch != self._epoch and self.settings.subswarms > 1:
+            self._epoch = epoch
+            self._end_epoch()
+        self._schedule_inertia(progress)
+        self._advance(progress)
+        return self.positions
+
+    def _speed_limit(self) -> Floats:
+        return np.maximum((self.upper - self.lower) / 2, np.finfo(float).tiny)
+
+    def _advance(self, progress: float) -> None:
+        if self.settings.bounce != 1:
+            radius = (1 - progress) * self._diagonal / 20  # (33)
+            flight.find_bounces(self.positions, self.groups, radius, self.settings.bounce, self._factors)
+        self._accelerate(progress)
+        flight.fly(self.positions, self.velocities, self._factors, self.lower, self.upper)
+
+    def _accelerate(self, progress: float) -> None:
+        cognitive, social = self.settings.cognitive, self.settings.social
+        shift = (social - cognitive) * progress if self.settings.variant == "mpso" else 0.0  # (26), (27)
+        flight.accelerate(
+            self.positions,
+            self.velocities,
+            self.bests,
+            self.leaders,
+            self.inertia,
+            cognitive + shift,
+            social - shift,
+            self.limit,
+            self.stream,
+        )
+
+    def _schedule_inertia(self, progress: float) -> None:
+        least, most = self.settings.inertia_min, self.settings.inertia_max
+        if self.settings.rule == "linear":
+            self.inertia.fill(most - (most - least) * progress)  # (16)
+        elif self.settings.rule == "feedback":
+            ideal = (1 + math.cos(math.pi * min(progress / _STANDSTILL, 1))) / 2  # (28)
+            rule = (self.settings.inertia_step, least, most)
+            flight.steer_inertia(self.velocities, self.limit, self.groups, self.inertia, ideal, rule)
+
+    def _adapt_to_values(self, before: Floats, found: Floats) -> None:
+        """DAPSO's (23) to (25)."""
+        finite = found[np.isfinite(found)]
+        aggregation = _ratio(finite.min(), finite.mean()) if finite.size else 0.0
+        self.inertia[:] = (
+            self.settings.inertia_max
+            - self.settings.speed_weight * (1 - _ratio(before, self.best_values))
+            + self.settings.aggregation_weight * aggregation
+        )
+
+    def _end_epoch(self) -> None:
+        if self.settings.migration:
+            self._migrate()
+        else:
+            self._replace_worst_subswarm()
+        unseen = np.full(len(self.groups), np.nan)
+        flight.remember(self.positions, unseen, self.bests, self.best_values, self.groups, self.leaders)
+
+    def _replace_worst_subswarm(self) -> None:
+        """Extinction: the offspring are copies of the best particle, which their velocities spread again."""
+        best = self.best_values.argmin()
+        dead = self.groups == self.groups[self.best_values[self.leaders].argmax()]
+        if not dead[best]:
+            self.positions[dead] = self.bests[dead] = self.bests[best]
+            self.best_values[dead] = self.best_values[best]
+
+    def _migrate(self) -> None:
+        """Random members of each sub-swarm move, with their memories, to the next one round a ring."""
+        members = [np.flatnonzero(self.groups == group) for group in range(self.settings.subswarms)]
+        count = round(self.settings.migration * min(map(len, members)))
+        movers = np.array([self.random.choice(rows, count, replace=False) for rows in members])
+        for array in (self.positions, self.velocities, self.bests, self.best_values):
+            array[np.roll(movers, -1, axis=0)] = array[movers]
+
+
+class DiscreteSwarm(Swarm):
+    """Whole-number positions from 0 to ``levels`` − 1, drawn around the sigmoid of the velocity.
+
+    ``noise`` is the draw's standard deviation as a share of ``levels``.
+    """
+
+    def __init__(
+        self, dimensions: int, levels: int, parameters: SwarmParameters, seed: int, noise: float = 0.1
+    ) -> None:
+        super().__init__(np.zeros(dimensions), np.full(dimensions, levels - 1), parameters, seed)
+        self.noise = float(noise)
+        self.positions[:] = self.bests[:] = self.positions.round()
+
+    def _speed_limit(self) -> Floats:
+        return np.full(len(self.lower), DISCRETE_SPEED_LIMIT)
+
+    def _advance(self, progress: float) -> None:
+        self._accelerate(progress)
+        flight.draw_levels(self.positions, self.velocities, self.upper, self.noise, self.stream)
+
+
+def _ratio(one: Floats, other: Floats) -> Floats:
+    """The smaller size over the larger, and 1 where that is undefined."""
+    one, other = np.abs(one), np.abs(other)
+    with np.errstate(invalid="ignore"):
+        return np.fmin(np.minimum(one, other) / np.maximum(one, other), 1.0)
