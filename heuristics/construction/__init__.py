@@ -1,0 +1,1 @@
+"""Routes built in one pass."""

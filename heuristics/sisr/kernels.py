@@ -1,0 +1,111 @@
+"""The compiled entry points: fill a plan, anneal it, and read it back."""
+
+import math
+
+import numpy as np
+
+from heuristics.network import Network, Record, distance
+from heuristics.sisr.plan import (
+    Plan,
+    count_vehicle,
+    keep,
+    room_in,
+    stop_at,
+    store_if_best,
+    tally,
+    undo,
+    uniform,
+    write_stop,
+)
+from heuristics.sisr.recreate import reinsert
+from heuristics.sisr.ruin import choose_seed, remove_strings
+from heuristics.sisr.vehicles import refit_vehicles, trade_vehicle
+from vrpmodels.arrays import Ints
+from vrpmodels.jit import leaf, step
+
+_STEERING_PERIOD = 32
+
+
+@leaf
+def anneal(network: Network, plan: Plan, temperature: float, cooling: float, steps: int, halt: Ints) -> None:
+    """Ruin and recreate ``steps`` times, or until another thread sets ``halt[0]``.
+
+    Customers that are already removed are inserted first, whatever they cost.
+    """
+    state = plan.state[0]
+    mixed = len(plan.spare) > 1
+    while True:
+        repairing = state.removed > 0
+        if not repairing:
+            store_if_best(plan)
+            if state.iterations >= steps or halt[0]:
+                return
+        threshold, change = np.inf, 0.0
+        if not repairing:
+            threshold = -temperature * math.log(1.0 - uniform(state))
+            change = remove_strings(network, plan, choose_seed(network, plan))
+        if mixed and not repairing:
+            chance = uniform(state)
+            if chance < 0.1:
+                change += trade_vehicle(network, plan)
+            elif chance < 0.4:
+                change += refit_vehicles(network, plan)
+        # Giving up early assumes that later steps only add cost, which shortcuts and refits disprove.
+        allowance = np.inf if uniform(state) < state.patience else threshold - change
+        change += reinsert(network, plan, allowance, repairing or uniform(state) < state.p1)
+        if mixed and change < np.inf:
+            change += refit_vehicles(network, plan)
+        if change < threshold:
+            keep(network, plan)
+        elif repairing:
+            return
+        else:
+            undo(network, plan)
+        temperature *= cooling
+        state.iterations += 1
+        if state.iterations % _STEERING_PERIOD == 0:
+            _steer_penalties(state, len(plan.customers))
+
+
+@step
+def _steer_penalties(state: Record, customers: int) -> None:
+    """Move each weight so that its limit is kept in about ``feasible_share`` of the iterations."""
+    pace = state.steering * _STEERING_PERIOD / (customers + 30)
+    up, down = 1 + pace * state.feasible_share, 1 / (1 + pace * (1 - state.feasible_share))
+    load = state.load_weight * (up if state.overloaded else down)
+    length = state.length_weight * (up if state.overlong else down)
+    state.load_weight = min(max(load, state.heaviest_load * state.lightest), state.heaviest_load)
+    state.length_weight = min(max(length, state.heaviest_length * state.lightest), state.heaviest_length)
+
+
+@leaf
+def fill(network: Network, plan: Plan, stops: Ints, sizes: Ints, kinds: Ints) -> None:
+    """Write routes into a plan of zeros, whose ``spare`` still includes their vehicles."""
+    state = plan.state[0]
+    first = 0
+    for slot in range(len(sizes)):
+        route = plan.routes[slot]
+        route.size, route.kind, route.changed = sizes[slot], kinds[slot], 1
+        here = 0
+        for position in range(route.size + 1):
+            following = stops[first + position] if position < route.size else 0
+            node, arc = network.nodes[here], distance(network, here, following)
+            write_stop(plan.rows, slot, position, here, node, arc)
+            plan.route_of[here] = slot
+            route.load += node.demand
+            route.service += node.service
+            route.distance += arc
+            here = following
+        first += route.size
+        plan.room[slot] = room_in(network, route)
+        count_vehicle(plan.spare, state, route, 1)
+        tally(network, state, route, 1)
+
+
+@leaf
+def read_stops(rows: np.ndarray, sizes: Ints, stops: Ints) -> None:
+    written = 0
+    for slot in range(len(sizes)):
+        for position in range(1, sizes[slot] + 1):
+            stops[written] = stop_at(rows, slot, position)
+            written += 1

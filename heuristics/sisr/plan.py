@@ -1,0 +1,173 @@
+"""The routes that the compiled search edits, and how an iteration's edits are kept or undone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from heuristics.network import Network, Record
+from heuristics.sisr.lanes import ARC, STOP, X, Y, copy_positions
+from vrpmodels.arrays import Floats, Ints
+from vrpmodels.jit import step
+
+
+def _record(floats: str, integers: str) -> np.dtype:
+    fields = [(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()]
+    return np.dtype(fields, align=True)
+
+
+ROUTE = _record("load distance service", "size kind touched changed")
+"""``touched``: edited in this iteration. ``changed``: edited since the best plan was stored."""
+
+STATE = _record(
+    "cost best_cost load_weight length_weight lightest heaviest_load heaviest_length "
+    "mean_removed longest_string split_rate patience feasible_share steering p1 p2 p3 p4",
+    "random slots used least most touched removed overloaded overlong iterations near",
+)
+
+
+class Plan(NamedTuple):
+    """Some or all routes of a solution, in ``state.slots`` slots, of which the unused are empty.
+
+    A row holds the depot, the route's customers and the depot again. ``rows`` and ``routes`` have three
+    banks of slots: the current routes, the touched ones as they were, and the best feasible plan.
+    ``room`` is the most that a slot could still take, but ``-inf`` while it is empty or touched, and in
+    one extra slot, to which ``route_of`` sends the customers of other plans. ``spare`` counts the unused
+    vehicles of each type.
+    """
+
+    rows: np.ndarray
+    routes: np.ndarray
+    room: Floats
+    route_of: Ints
+    spare: Ints
+    customers: Ints
+    removed: Ints
+    queue: Ints
+    keys: Floats
+    touched: Ints
+    candidates: Ints
+    state: np.ndarray
+
+
+@step
+def random_bits(state: Record) -> int:
+    """32 bits from a Weyl sequence, mixed as in SplitMix."""
+    state.random += 0x1E3779B97F4A7C15
+    bits = np.uint64(state.random)
+    bits = (bits ^ (bits >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
+    bits = (bits ^ (bits >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
+    return np.int64(bits >> np.uint64(32))  # type: ignore[return-value]
+
+
+@step
+def uniform(state: Record) -> float:
+    return random_bits(state) * 2.0**-32
+
+
+@step
+def below(state: Record, count: int) -> int:
+    return (random_bits(state) * count) >> 32
+
+
+@step
+def stop_at(rows: np.ndarray, slot: int, position: int) -> int:
+    return np.int64(np.uint32(rows[slot, STOP, position]))  # type: ignore[return-value]
+
+
+@step
+def write_stop(rows: np.ndarray, slot: int, position: int, stop: int, node: Record, arc: float) -> None:
+    rows[slot, STOP, position], rows[slot, ARC, position] = stop, arc
+    rows[slot, X, position], rows[slot, Y, position] = node.map_x, node.map_y
+
+
+@step
+def penalised(state: Record, kind: Record, load: float, distance: float, overrun: float) -> float:
+    """The cost of a route that is not empty, plus the price of its overload and of its length's overrun."""
+    excess = state.load_weight * max(0.0, load - kind.capacity) + state.length_weight * max(0.0, overrun)
+    return kind.fixed_cost + kind.rate * distance + excess
+
+
+@step
+def value(network: Network, state: Record, route: Record) -> float:
+    overrun = route.distance + route.service - network.max_length
+    cost = penalised(state, network.kinds[route.kind], route.load, route.distance, overrun)
+    return cost if route.size else 0.0
+
+
+@step
+def tally(network: Network, state: Record, route: Record, sign: int) -> None:
+    """Add a route to the plan's cost and counts of faults, or take it out of them."""
+    if route.size:
+        kind = network.kinds[route.kind]
+        state.cost += sign * (kind.fixed_cost + kind.rate * route.distance)
+        state.overloaded += sign * (route.load > kind.capacity)
+        state.overlong += sign * (route.distance + route.service > network.max_length)
+
+
+@step
+def count_vehicle(spare: Ints, state: Record, route: Record, sign: int) -> None:
+    in_use = sign * (route.size > 0)
+    spare[route.kind] -= in_use
+    state.used += in_use
+
+
+@step
+def copy_route(rows: np.ndarray, routes: np.ndarray, source: int, target: int) -> None:
+    copy_positions(rows, source, 0, target, 0, routes[source].size + 2)
+    routes[target] = routes[source]
+
+
+@step
+def touch(plan: Plan, slot: int) -> None:
+    """Save a route before this iteration first edits it."""
+    state = plan.state[0]
+    if not plan.routes[slot].touched:
+        copy_route(plan.rows, plan.routes, slot, state.slots + state.touched)
+        plan.routes[slot].touched = 1
+        plan.room[slot] = -np.inf
+        plan.touched[state.touched] = slot
+        state.touched += 1
+
+
+@step
+def room_in(network: Network, route: Record) -> float:
+    return network.largest_capacity - route.load if route.size else -np.inf
+
+
+@step
+def keep(network: Network, plan: Plan) -> None:
+    state = plan.state[0]
+    for index in range(state.touched):
+        slot = plan.touched[index]
+        route = plan.routes[slot]
+        tally(network, state, plan.routes[state.slots + index], -1)
+        tally(network, state, route, 1)
+        route.touched, route.changed = 0, 1
+        plan.room[slot] = room_in(network, route)
+    state.touched = state.removed = 0
+
+
+@step
+def undo(network: Network, plan: Plan) -> None:
+    state = plan.state[0]
+    for index in range(state.touched):
+        slot = np.int64(plan.touched[index])
+        route = plan.routes[slot]
+        count_vehicle(plan.spare, state, route, -1)
+        copy_route(plan.rows, plan.routes, state.slots + index, slot)
+        count_vehicle(plan.spare, state, route, 1)
+        plan.room[slot] = room_in(network, route)
+    for index in range(state.removed):
+        plan.route_of[plan.removed[index, 0]] = plan.removed[index, 1]
+    state.touched = state.removed = 0
+
+
+@step
+def store_if_best(plan: Plan) -> None:
+    state = plan.state[0]
+    if state.cost < state.best_cost * (1 - 1e-13) and not state.overloaded and not state.overlong:
+        state.best_cost = state.cost
+        for slot in range(state.slots):
+            if plan.routes[slot].changed:
+                plan.routes[slot].changed = 0
+                copy_route(plan.rows, plan.routes, slot, 2 * state.slots + slot)

@@ -1,0 +1,53 @@
+"""Changes of vehicle type, for fleets that have several."""
+
+import numpy as np
+
+from heuristics.network import Network
+from heuristics.sisr.plan import Plan, below, penalised, touch, value
+from vrpmodels.jit import step
+
+
+@step
+def refit_vehicles(network: Network, plan: Plan) -> float:
+    """Give each touched route its cheapest spare vehicle, and return the change in the penalised cost."""
+    state = plan.state[0]
+    change = 0.0
+    for index in range(state.touched):
+        route = plan.routes[plan.touched[index]]
+        if route.size:
+            overrun = route.distance + route.service - network.max_length
+            least = before = value(network, state, route)
+            plan.spare[route.kind] += 1
+            for kind in range(len(plan.spare)):
+                cost = penalised(state, network.kinds[kind], route.load, route.distance, overrun)
+                if plan.spare[kind] > 0 and cost < least:
+                    route.kind, least = kind, cost
+            plan.spare[route.kind] -= 1
+            change += least - before
+    return change
+
+
+@step
+def trade_vehicle(network: Network, plan: Plan) -> float:
+    """Give a touched route a spare vehicle or that of another route, at random, and return the change."""
+    state = plan.state[0]
+    route = plan.routes[plan.touched[below(state, state.touched)]]
+    if not route.size:
+        return 0.0
+    before = value(network, state, route)
+    kind = below(state, len(plan.spare))
+    if plan.spare[kind] > 0:
+        plan.spare[route.kind] += 1
+        plan.spare[kind] -= 1
+        route.kind = kind
+        return value(network, state, route) - before
+    slot = np.int64(plan.touched[below(state, state.touched)])
+    if plan.routes[slot].kind == route.kind:
+        slot = below(state, state.slots)
+    other = plan.routes[slot]
+    if not other.size or other.kind == route.kind:
+        return 0.0
+    touch(plan, slot)
+    before += value(network, state, other)
+    route.kind, other.kind = other.kind, route.kind
+    return value(network, state, route) + value(network, state, other) - before
