@@ -1,0 +1,174 @@
+"""Worker processes on this machine, watched for crashes, hangs and memory, and reused while healthy."""
+
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import replace
+
+import psutil
+
+from hybrid.comparison.runs import Run, Task
+from hybrid.comparison.worker import environment
+
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+_SETUP_SECONDS = 900.0
+"""For imports and compilation, on top of a run's timeout."""
+_RETIRE_MB = 500.0
+"""A worker that stays this large would inflate the next run's peak."""
+_POLL_SECONDS = 0.1
+
+
+class Lost(Exception):
+    """The worker died, or must."""
+
+
+class Process:
+    """One worker. Its thread count is fixed, because HiGHS fixes its own at the first solve."""
+
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed with the process)
+        variables = dict.fromkeys(_THREAD_VARIABLES, str(threads))
+        variables["PYTHONPATH"] = os.pathsep.join(path or os.getcwd() for path in sys.path)
+        # In a session of its own, the worker misses Ctrl-C, which would pass a cut run off as a whole one.
+        self._child = subprocess.Popen(
+            [sys.executable, "-P", "-m", "hybrid.comparison.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            env=os.environ | variables,
+            start_new_session=True,
+        )
+        self._inbox: queue.SimpleQueue[Run | float | None] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        assert self._child.stdout is not None
+        with self._child.stdout as answers, contextlib.suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                self._inbox.put(pickle.load(answers))
+        self._inbox.put(None)
+
+    @property
+    def alive(self) -> bool:
+        return self._child.poll() is None
+
+    def resident_mb(self) -> float:
+        try:
+            return psutil.Process(self._child.pid).memory_info().rss / 1e6
+        except psutil.Error:
+            return 0.0
+
+    def perform(self, task: Task, memory_mb: float, cancelled: threading.Event) -> Run:
+        """The task's row, whatever happens. After a crash, a hang or too much memory the worker is dead."""
+        assert self._child.stdin is not None
+        self._log.seek(0)
+        self._log.truncate()
+        with contextlib.suppress(OSError):  # a dead worker is noticed below
+            self._child.stdin.write(pickle.dumps(task))
+            self._child.stdin.flush()
+        sent, peak = time.monotonic(), 0.0
+        began: float | None = None
+        try:
+            while not isinstance(message := self._next_message(), Run):
+                now, resident = time.monotonic(), self.resident_mb()
+                began = began if message is None else now - message
+                peak = peak if began is None else max(peak, resident)
+                if resident > memory_mb:
+                    raise Lost(f"Out of memory: over the limit of {memory_mb:,.0f} MB (--memory-limit).")
+                if now - (began or now) > task.timeout or now - sent > task.timeout + _SETUP_SECONDS:
+                    raise Lost(f"Hung: no answer after {task.timeout:g} s (--timeout).")
+                if cancelled.is_set():
+                    raise Lost("Cancelled.")
+        except Lost as cause:
+            self.close()
+            seconds = None if began is None else time.monotonic() - began
+            measures = {"seconds": seconds, "peak_mb": peak or None, "environment": environment()}
+            return task.run("failed", message=str(cause), **measures)
+        return replace(message, peak_mb=max(peak, message.peak_mb or self.resident_mb()))
+
+    def _next_message(self) -> Run | float | None:
+        try:
+            if (message := self._inbox.get(timeout=_POLL_SECONDS)) is not None:
+                return message
+        except queue.Empty:
+            return None
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._child.wait(1)
+        code = self._child.returncode or 0
+        how = f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exit status {code}"
+        hint = " The system may have run out of memory." if code == -9 else ""
+        self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - 300))
+        said = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
+        raise Lost(" ".join([f"Crashed with {how}.{hint}", *said]))
+
+    def close(self) -> None:
+        if self._log.closed:
+            return
+        if hasattr(os, "killpg"):
+            with contextlib.suppress(OSError):
+                os.killpg(self._child.pid, signal.SIGKILL)
+        self._child.kill()
+        self._child.wait()
+        with contextlib.suppress(OSError):
+            assert self._child.stdin is not None
+            self._child.stdin.close()
+        self._log.close()
+
+
+class Pool:
+    """Lends a worker to each thread that calls :meth:`perform`."""
+
+    def __init__(self) -> None:
+        self._idle: list[Process] = []
+        self._lock = threading.Lock()
+        self.cancelled = threading.Event()
+
+    def perform(self, task: Task, sharers: int) -> Run:
+        """Unless the task has a memory limit, it shares this machine's memory with ``sharers`` in all."""
+        process = self._borrow(task.threads)
+        memory_mb = task.memory_mb or 0.9 * psutil.virtual_memory().total / 1e6 / sharers
+        run = process.perform(task, memory_mb, self.cancelled)
+        with self._lock:
+            if run.status == "failed" or process.resident_mb() > _RETIRE_MB or self.cancelled.is_set():
+                process.close()
+            else:
+                self._idle.append(process)
+        return run
+
+    def _borrow(self, threads: int) -> Process:
+        with self._lock:
+            for process in self._idle:
+                if process.threads == threads and process.alive:
+                    self._idle.remove(process)
+                    return process
+        return Process(threads)
+
+    def close(self) -> None:
+        """End the idle workers now, and the busy ones within a moment."""
+        with self._lock:
+            self.cancelled.set()
+            while self._idle:
+                self._idle.pop().close()
+
+
+def run_locally(tasks: Sequence[Task], workers: int) -> Generator[tuple[Task, Run], None, None]:
+    """Each task with its row, as they finish."""
+    pool, executor = Pool(), ThreadPoolExecutor(workers)
+    try:
+        futures = {executor.submit(pool.perform, task, workers): task for task in tasks}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+    finally:
+        executor.shutdown(wait=False, cancel_futures=True)
+        pool.close()
+        executor.shutdown()

@@ -1,0 +1,83 @@
+"""What ``compare`` returns."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+
+from rich.console import Console, ConsoleOptions, RenderResult
+from rich.text import Text
+
+from hybrid.comparison import tables
+from hybrid.comparison.cases import Case
+from hybrid.comparison.notes import notes_on
+from hybrid.comparison.runs import Run
+from hybrid.comparison.significance import PairedTest, paired_tests
+from hybrid.comparison.summary import Summary, by_instance, by_method
+from vrpmodels.io.atomic import write_atomically
+from vrpmodels.lazy import load
+
+_TERMINAL_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The runs of a comparison. ``print`` shows the main tables.
+
+    ``missing`` runs were planned but interrupted, ``reused`` ones were found in the folder, and
+    ``others`` lie there from other instances, methods or budgets, and are left out.
+    """
+
+    runs: tuple[Run, ...] = field(repr=False)
+    cases: tuple[Case, ...] = field(repr=False)
+    methods: tuple[str, ...]
+    missing: int = 0
+    reused: int = 0
+    others: int = 0
+
+    @cached_property
+    def by_method(self) -> dict[str, Summary]:
+        """Each method's figures over all instances and seeds."""
+        return by_method(self.runs, self.methods)
+
+    @cached_property
+    def by_instance(self) -> dict[tuple[str, str], Summary]:
+        """The figures of each (instance, method) over the seeds."""
+        return by_instance(self.runs)
+
+    @cached_property
+    def tests(self) -> list[PairedTest]:
+        """Wilcoxon's signed-rank test on the costs of each pair of methods, with Holm's correction."""
+        return paired_tests(self.runs, self.methods)
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What a reader must know: the budget, runs without routes, overruns, and bounds that are wrong."""
+        return notes_on(self.runs, self.missing, self.others)
+
+    def write_report(self, folder: str | PathLike[str]) -> None:
+        """Write ``report.md``, ``report.tex`` and ``report.html``."""
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        parts = [
+            tables.method_table(self.by_method),
+            tables.instance_table(self.by_instance),
+            *([tables.test_table(self.tests)] if self.tests else []),
+            *tables.trouble_tables(self.runs),
+        ]
+        write_atomically(Path(folder, "report.md"), tables.markdown(parts, self.notes))
+        write_atomically(Path(folder, "report.tex"), tables.latex(parts, self.notes))
+        page = load("hybrid.comparison.page:page")(parts, self.notes, self.runs, self.cases, self.methods)
+        write_atomically(Path(folder, "report.html"), page)
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        parts = [*tables.trouble_tables(self.runs), tables.method_table(self.by_method)]
+        for table in (tables.instance_table(self.by_instance), *parts):
+            yield tables.terminal(table, _TERMINAL_ROWS)
+            yield Text()
+        yield from (Text(tables.printable(note)) for note in self.notes)
+
+    def __str__(self) -> str:
+        console = Console(width=200, color_system=None, force_jupyter=False)
+        with console.capture() as captured:
+            console.print(self)
+        return "\n".join(line.rstrip() for line in captured.get().splitlines())
