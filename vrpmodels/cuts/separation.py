@@ -1,0 +1,83 @@
+"""Rounded capacity cuts: a set S of customers that needs r vehicles holds at most |S| − r arcs.
+
+With r = 1 they are the subtour cuts. A set is a row of booleans over the nodes 0..n.
+"""
+
+from collections.abc import Iterable
+
+import networkx as nx
+import numpy as np
+
+from vrpmodels.arrays import Bools, Floats
+from vrpmodels.budget import Budget
+from vrpmodels.feasibility import vehicles_needed
+from vrpmodels.instance import Instance
+from vrpmodels.lazy import load
+
+LEAST_VIOLATION = 1e-3
+
+
+class CapacityCuts:
+    def __init__(self, instance: Instance) -> None:
+        self.demands = instance.demands
+        self.capacity = instance.fleet.largest_capacity
+
+    def vehicles(self, sets: Bools) -> Floats:
+        return np.array([vehicles_needed(self.demands[s].sum(), self.capacity) for s in sets], dtype=float)
+
+    def most_arcs(self, sets: Bools) -> Floats:
+        return sets.sum(axis=1) - self.vehicles(sets)
+
+    def separate(self, flow: Floats, limit: int = 100, seed: int = 0, budget: Budget | None = None) -> Bools:
+        """Sets that ``flow[i, j]`` violates. At an integer point, none means that there is none.
+
+        At a fractional point every subtour cut and unrounded capacity cut is found in the end, by
+        minimum cuts, and rounded ones as far as the greedy search gets.
+        """
+        graph = _support(flow)
+        components = self._violated(flow, nx.connected_components(graph.subgraph(range(1, len(flow)))))
+        if np.abs(flow - np.round(flow)).max() < 1e-6:
+            return components
+        greedy = load("vrpmodels.cuts.greedy:violated_sets")(
+            flow, self.demands, self.capacity, limit, seed=seed
+        )
+        found = self._violated(flow, map(np.flatnonzero, [*components, *greedy]))
+        return found if len(found) else self._violated(flow, self._minimum_cuts(graph, budget))
+
+    def _violated(self, flow: Floats, candidates: Iterable[Iterable[int]]) -> Bools:
+        groups = [list(group) for group in dict.fromkeys(tuple(sorted(c)) for c in candidates) if group]
+        sets = np.zeros((len(groups), len(flow)), dtype=bool)
+        for row, group in zip(sets, groups, strict=True):
+            row[group] = True
+        inside = np.array([flow[np.ix_(group, group)].sum() for group in groups])
+        return sets[inside > self.most_arcs(sets) + LEAST_VIOLATION]
+
+    def _minimum_cuts(self, graph: nx.Graph, budget: Budget | None) -> Iterable[set[int]]:
+        """For each customer the least connected set around it, and the set most short of capacity."""
+        loaded = graph.copy()
+        shares = self.demands / self.capacity
+        loaded.add_edges_from((-1, i, {"capacity": _whole(2 * shares[i])}) for i in range(1, len(shares)))
+        yield nx.minimum_cut(loaded, -1, 0)[1][0] - {-1}
+        covered: set[int] = set()
+        for customer in range(1, len(shares)):
+            if budget is not None and budget.exhausted():
+                return
+            if customer not in covered:
+                value, (side, _) = nx.minimum_cut(graph, customer, 0)
+                if value < _whole(2 - 2 * LEAST_VIOLATION):
+                    covered |= side
+                    yield side
+
+
+def _support(flow: Floats) -> nx.Graph:
+    edges = np.triu(flow + flow.T, 1)
+    graph = nx.empty_graph(len(flow))
+    graph.add_edges_from(
+        (i, j, {"capacity": _whole(edges[i, j])}) for i, j in np.argwhere(edges > 1e-6).tolist()
+    )
+    return graph
+
+
+def _whole(capacity: float) -> int:
+    """networkx's flows are exact only in integers."""
+    return round(float(capacity) * 1e6)

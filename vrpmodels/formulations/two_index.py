@@ -1,0 +1,54 @@
+"""The two-index model: degrees, and rounded capacity cuts that are added as they are violated."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from vrpmodels.formulations.arcs import ArcFormulation
+from vrpmodels.formulations.base import total
+from vrpmodels.instance import Instance
+from vrpmodels.lazy import load
+
+
+class TwoIndex(ArcFormulation):
+    name = "two-index"
+
+    @classmethod
+    def cannot_express(cls, instance: Instance) -> str | None:
+        limited = math.isfinite(instance.max_length)
+        return super().cannot_express(instance) or ("a route limit" if limited else None)
+
+    @classmethod
+    def size(cls, instance: Instance) -> int:
+        return instance.n * (instance.n + 1)
+
+    @property
+    def needs_separation(self) -> bool:  # type: ignore[override]
+        cuts = self.block.component("capacity_cuts")
+        return cuts is not None and cuts.active
+
+    def build(self, model: Any) -> None:
+        self.build_degrees(model)
+        model.capacity_cuts = pyo.ConstraintList(
+            doc="A set S of customers that needs r vehicles holds at most |S| - r arcs"
+        )
+
+    def loosened(self) -> str | None:
+        return super().loosened() or (None if self.needs_separation else "capacity_cuts")
+
+    def separate(self) -> int:
+        """Add the cuts that the variables' values violate, and return their number.
+
+        At an integer point, 0 means that the routes are feasible.
+        """
+        x, flow = self.block.x, np.zeros((self.instance.n + 1,) * 2)
+        for arc, variable in x.items():
+            flow[arc] = variable.value or 0.0
+        cuts = load("vrpmodels.cuts.separation:CapacityCuts")(self.instance)
+        sets = cuts.separate(flow)
+        for members, most in zip(sets, cuts.most_arcs(sets).tolist(), strict=True):
+            inside = np.flatnonzero(members).tolist()
+            self.block.capacity_cuts.add(total(x[i, j] for i in inside for j in inside if i != j) <= most)
+        return len(sets)

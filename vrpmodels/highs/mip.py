@@ -1,0 +1,267 @@
+"""MIPs on HiGHS, with a bound and a status that can be trusted."""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from vrpmodels.arrays import Floats
+from vrpmodels.budget import Budget
+from vrpmodels.errors import InputError
+from vrpmodels.highs.process import run_job
+from vrpmodels.highs.program import Program, least_value
+from vrpmodels.highs.scaling import safety_margin, scaled
+from vrpmodels.highs.stopping import until_stopped
+from vrpmodels.lazy import load
+from vrpmodels.tolerance import OPTIMALITY
+
+MipStatus = Literal["optimal", "feasible", "infeasible", "cutoff", "unbounded", "no_solution"]
+
+_EXACT = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "small_matrix_value": 1e-12}
+_STRICT = {"mip_feasibility_tolerance": 1e-8, "presolve": "off"}
+_LIMITS = ("kTimeLimit", "kSolutionLimit", "kIterationLimit", "kInterrupt", "kObjectiveTarget")
+_NO_SOLUTION = ("kInfeasible", "kObjectiveBound")
+
+
+@dataclass(frozen=True)
+class MipOutcome:
+    """What a solve found and proved.
+
+    ``bound`` holds for the whole model, whatever the cutoff. It is infinite in the useless direction
+    where nothing is known, and in the other for an infeasible model. It allows for HiGHS's
+    tolerances, so at ``optimal`` it may fall short of ``objective`` by a share of 1e-7: rest a proof on
+    the bound. ``cutoff`` means that no solution is as good as the cutoff. ``start_accepted`` is HiGHS's
+    own word that it took the start. ``duals`` are those of an LP's rows.
+    """
+
+    status: MipStatus
+    objective: float | None
+    bound: float
+    values: Floats | None = field(default=None, repr=False)
+    nodes: int = 0
+    start_accepted: bool = False
+    message: str = ""
+    duals: Floats | None = field(default=None, repr=False)
+
+
+def solve_mip(
+    model: Any,
+    budget: Budget,
+    warm_start: bool = False,
+    cutoff: float | None = None,
+    *,
+    options: Mapping[str, Any] | None = None,
+    log: Callable[[str], object] | None = None,
+    on_solution: Callable[[float], object] | None = None,
+    on_bound: Callable[[float], object] | None = None,
+) -> MipOutcome:
+    """Solve a linear Pyomo model of either sense, and load the best solution into its variables.
+
+    ``warm_start`` starts from the variables' values. Solutions worse than ``cutoff`` are neither sought
+    nor returned. ``options`` are HiGHS's. ``on_solution`` gets each better objective, with its solution
+    loaded, and ``on_bound`` each better bound, both on the caller's thread. Ctrl-C sets ``budget.stop``.
+    """
+    with until_stopped(budget):
+        form = load("vrpmodels.highs.translation:Translation")(model, budget)
+        sign = form.sign
+
+        def report(values: Floats) -> None:
+            if on_solution is not None:
+                form.load(values)
+                on_solution(sign * form.program.objective(values))
+
+        outcome = solve_program(
+            form.program,
+            budget,
+            form.values() if warm_start else None,
+            None if cutoff is None else sign * cutoff,
+            options=options,
+            log=log,
+            on_solution=report,
+            on_bound=on_bound and (lambda bound: on_bound(sign * bound)),
+        )
+        if outcome.values is not None:
+            form.load(outcome.values)
+        objective = None if outcome.objective is None else sign * outcome.objective
+        return replace(outcome, objective=objective, bound=sign * outcome.bound)
+    goal = load("vrpmodels.highs.translation:active_objective")(model)
+    return MipOutcome("no_solution", None, -math.inf if goal is None or goal.is_minimizing() else math.inf)
+
+
+def solve_program(
+    program: Program,
+    budget: Budget,
+    start: Floats | None = None,
+    cutoff: float | None = None,
+    *,
+    options: Mapping[str, Any] | None = None,
+    log: Callable[[str], object] | None = None,
+    on_solution: Callable[[Floats], object] | None = None,
+    on_bound: Callable[[float], object] | None = None,
+) -> MipOutcome:
+    """:func:`solve_mip` for arrays. ``on_solution`` gets the values of each better solution."""
+    run = _Run(program, budget, math.inf if cutoff is None else cutoff, log, on_solution, on_bound)
+    options = dict(options or {})
+    with until_stopped(budget):
+        if start is not None and program.accepts(start):
+            run.keep(start)
+        verdict = run.solve(options, start)
+        wants_gap = options.keys() & {"mip_rel_gap", "mip_abs_gap"}
+        if (verdict == "kOptimal" and run.blurred and not wants_gap) or run.message:
+            # The tolerances hid something. What is known now allows a better scaling.
+            verdict = run.solve({**_STRICT, **options}, run.values)
+        if verdict in ("kUnbounded", "kUnboundedOrInfeasible"):
+            return _unbounded_or_infeasible(program, budget)
+    return run.outcome()
+
+
+def _unbounded_or_infeasible(program: Program, budget: Budget) -> MipOutcome:
+    if not program.cost.any():
+        return MipOutcome("infeasible", None, math.inf)
+    any_point = solve_program(replace(program, cost=np.zeros_like(program.cost)), budget)
+    if any_point.status == "infeasible":
+        return any_point
+    return MipOutcome("no_solution" if any_point.values is None else "unbounded", None, -math.inf)
+
+
+@dataclass
+class _Run:
+    """The best solution and bound over one or two calls of HiGHS."""
+
+    program: Program
+    budget: Budget
+    cutoff: float
+    log: Callable[[str], object] | None
+    on_solution: Callable[[Floats], object] | None
+    on_bound: Callable[[float], object] | None
+    values: Floats | None = None
+    duals: Floats | None = None
+    objective: float = math.inf
+    bound: float = -math.inf
+    resolution: float = 0.0
+    nodes: int = 0
+    start_accepted: bool = False
+    message: str = ""
+
+    def keep(self, values: Floats) -> bool:
+        values = np.where(self.program.integer, np.round(values), values)
+        values = np.clip(values, self.program.lower, self.program.upper)
+        objective = self.program.objective(values)
+        if objective >= self.objective or objective > self.cutoff + 1e-13 * abs(self.cutoff):
+            return False
+        self.values, self.objective = values, objective
+        return True
+
+    def offer(self, values: Floats) -> None:
+        if self.keep(values) and self.on_solution is not None and self.values is not None:
+            self.on_solution(self.values)
+
+    def raise_bound(self, bound: float) -> None:
+        # HiGHS's bound covers only what it was asked to look for.
+        bound = min(self.program.round_up(min(bound, self.cutoff)), self.objective)
+        if bound > self.bound:
+            self.bound = bound
+            if self.on_bound is not None:
+                self.on_bound(bound)
+
+    @property
+    def closed(self) -> bool:
+        if self.values is None:
+            return self.bound >= self.cutoff
+        if self.program.cost_step:
+            return self.bound >= self.objective
+        return self.objective - self.bound <= (OPTIMALITY * abs(self.objective) or self.resolution)
+
+    @property
+    def blurred(self) -> bool:
+        """Whether the gap is open by more than the precision of the objective itself explains."""
+        return not self.closed and not math.isclose(self.bound, self.objective, rel_tol=1e-10)
+
+    def solve(self, options: Mapping[str, Any], start: Floats | None) -> str:
+        """Call HiGHS once, and return the name of its status."""
+        program, self.message = _without_dear_columns(self.program, min(self.cutoff, self.objective)), ""
+        if not len(program.cost):
+            if program.accepts(program.lower):
+                self.offer(program.lower)
+            self.raise_bound(math.inf)
+            return "kOptimal"
+        if self.budget.exhausted():
+            return "kTimeLimit"
+        inner, columns, rows, unit = scaled(program)
+        self.resolution = 2 * unit * safety_margin(0.0)
+
+        def take_bound(bound: float) -> None:
+            self.raise_bound((bound - safety_margin(bound)) * unit + program.offset)
+
+        limit = (self.cutoff - program.offset) / unit
+        settings = {**_EXACT, "threads": self.budget.threads, "random_seed": self.budget.seed % 2**31}
+        if program.integer.any():
+            settings["objective_bound"] = limit + 2 * safety_margin(limit)
+        job = {
+            "model": inner.for_highs(),
+            "start": None if start is None else start / columns,
+            "options": {**settings, "time_limit": self.budget.remaining(), **options},
+        }
+        end: dict[str, Any] = {"status": "kInterrupt"}
+        with closing(run_job(job, self.budget)) as messages:
+            for kind, content in messages:
+                if kind == "solution":
+                    self.offer(content * columns)
+                elif kind == "bound":
+                    take_bound(content)
+                elif kind == "log":
+                    self._read_log(content)
+                else:
+                    end = content
+        if end["status"] == "bad option":
+            raise InputError(f"HiGHS has no option {end['option']!r} that takes {options[end['option']]!r}.")
+        if end.get("values") is not None:
+            self.offer(end["values"] * columns)
+        if end.get("duals") is not None:
+            self.duals = end["duals"] * unit / rows
+        self.nodes += end.get("nodes", 0)
+        take_bound(self._final_bound(end))
+        return end["status"]
+
+    def _read_log(self, line: str) -> None:
+        self.start_accepted |= "MIP start solution is feasible" in line
+        if self.log is not None:
+            self.log(line)
+
+    def _final_bound(self, end: dict[str, Any]) -> float:
+        status, is_mip = end["status"], self.program.integer.any()
+        if status in _NO_SOLUTION and self.values is None:
+            return math.inf
+        if status == "kOptimal":
+            return end["bound"] if is_mip else end["objective"]
+        if status in _LIMITS:
+            reached = end.get("bound", -math.inf)
+            return reached if is_mip and math.isfinite(reached) else -math.inf
+        if "Unbounded" not in status:  # a failure, or "infeasible" in the face of a solution
+            self.message = f"HiGHS ended with {status.removeprefix('k')}."
+        return -math.inf
+
+    def outcome(self) -> MipOutcome:
+        status: MipStatus
+        if self.values is not None:
+            status = "optimal" if self.closed else "feasible"
+        elif self.closed:
+            status = "infeasible" if math.isinf(self.cutoff) else "cutoff"
+        else:
+            status = "no_solution"
+        objective = None if self.values is None else self.objective
+        bound = min(self.bound, self.objective)
+        return MipOutcome(
+            status, objective, bound, self.values, self.nodes, self.start_accepted, self.message, self.duals
+        )
+
+
+def _without_dear_columns(program: Program, ceiling: float) -> Program:
+    """Fix the integers of which one unit costs too much, so that huge penalties cannot blur the rest."""
+    floor = least_value(program.cost, program.lower, program.upper) + program.offset
+    room = ceiling - floor + 1e-9 * (abs(ceiling) + abs(floor))
+    dear = program.integer & (program.cost > max(room, 0.0))
+    return program.fixing(dear, program.lower[dear]) if dear.any() else program
