@@ -1,6 +1,7 @@
 """Worker processes on this machine, watched for crashes, hangs and memory, and reused while healthy."""
 
 import contextlib
+import math
 import os
 import pickle
 import queue
@@ -24,7 +25,10 @@ _SETUP_SECONDS = 900.0
 """For imports and compilation, on top of a run's timeout."""
 _RETIRE_MB = 500.0
 """A worker that stays this large would inflate the next run's peak."""
+_BUSY_SHARE, _IDLE_SHARE = 0.75, 0.25
+"""Of the machine's memory, what the running and the waiting workers may take."""
 _POLL_SECONDS = 0.1
+_CENSUS_SECONDS = 0.5
 
 
 class Lost(Exception):
@@ -32,10 +36,10 @@ class Lost(Exception):
 
 
 class Process:
-    """One worker. Its thread count is fixed, because HiGHS fixes its own at the first solve."""
+    """One worker. It serves one method, so that no other's libraries count toward its memory."""
 
-    def __init__(self, threads: int) -> None:
-        self.threads = threads
+    def __init__(self, method: str, threads: int) -> None:
+        self.method = method
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed with the process)
         variables = dict.fromkeys(_THREAD_VARIABLES, str(threads))
         variables["PYTHONPATH"] = os.pathsep.join(path or os.getcwd() for path in sys.path)
@@ -48,6 +52,8 @@ class Process:
             env=os.environ | variables,
             start_new_session=True,
         )
+        self._family: list[psutil.Process] = []
+        self._census = -math.inf
         self._inbox: queue.SimpleQueue[Run | float | None] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
@@ -63,10 +69,16 @@ class Process:
         return self._child.poll() is None
 
     def resident_mb(self) -> float:
-        try:
-            return psutil.Process(self._child.pid).memory_info().rss / 1e6
-        except psutil.Error:
-            return 0.0
+        """With the processes that it has started, such as HiGHS's. Finding those is slow, so it is done seldom."""
+        resident = 0
+        with contextlib.suppress(psutil.Error):
+            if time.monotonic() > self._census + _CENSUS_SECONDS:
+                worker = psutil.Process(self._child.pid)
+                self._family, self._census = [worker, *worker.children(recursive=True)], time.monotonic()
+        for member in self._family:
+            with contextlib.suppress(psutil.Error):
+                resident += member.memory_info().rss
+        return resident / 1e6
 
     def perform(self, task: Task, memory_mb: float, cancelled: threading.Event) -> Run:
         """The task's row, whatever happens. After a crash, a hang or too much memory the worker is dead."""
@@ -94,7 +106,7 @@ class Process:
             seconds = None if began is None else time.monotonic() - began
             measures = {"seconds": seconds, "peak_mb": peak or None, "environment": environment()}
             return task.run("failed", message=str(cause), **measures)
-        return replace(message, peak_mb=max(peak, message.peak_mb or self.resident_mb()))
+        return replace(message, peak_mb=max(peak, message.peak_mb or 0.0, self.resident_mb()))
 
     def _next_message(self) -> Run | float | None:
         try:
@@ -135,23 +147,25 @@ class Pool:
 
     def perform(self, task: Task, sharers: int) -> Run:
         """Unless the task has a memory limit, it shares this machine's memory with ``sharers`` in all."""
-        process = self._borrow(task.threads)
-        memory_mb = task.memory_mb or 0.9 * psutil.virtual_memory().total / 1e6 / sharers
-        run = process.perform(task, memory_mb, self.cancelled)
+        process = self._borrow(task)
+        total_mb = psutil.virtual_memory().total / 1e6
+        run = process.perform(task, task.memory_mb or _BUSY_SHARE * total_mb / sharers, self.cancelled)
         with self._lock:
+            while len(self._idle) > max(sharers, _IDLE_SHARE * total_mb / _RETIRE_MB):
+                self._idle.pop(0).close()
             if run.status == "failed" or process.resident_mb() > _RETIRE_MB or self.cancelled.is_set():
                 process.close()
             else:
                 self._idle.append(process)
         return run
 
-    def _borrow(self, threads: int) -> Process:
+    def _borrow(self, task: Task) -> Process:
         with self._lock:
             for process in self._idle:
-                if process.threads == threads and process.alive:
+                if process.method == task.method and process.alive:
                     self._idle.remove(process)
                     return process
-        return Process(threads)
+        return Process(task.method, task.threads)
 
     def close(self) -> None:
         """End the idle workers now, and the busy ones within a moment."""

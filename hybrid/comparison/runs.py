@@ -18,7 +18,7 @@ class Run:
 
     ``status`` is a result's, or ``unsupported`` (the method refused the instance), or ``failed`` (it
     crashed, hung, ran out of memory or gave routes that the checker rejects); ``message`` says why.
-    ``peak_mb`` is the worker process's greatest resident size during the run.
+    ``peak_mb`` is the greatest resident size of the worker and its child processes during the run.
     """
 
     instance: str

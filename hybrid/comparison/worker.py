@@ -22,6 +22,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 
 from hybrid.comparison.runs import Moment, Run, Task
 from hybrid.comparison.variants import Variant
@@ -100,7 +101,7 @@ class Worker:
                 self._send(0.0)
                 self._began = clock.now()
             limits = task.settings["time_limit"], task.settings["iterations"]
-            budget, cpu, wall = Budget(*limits, task.seed, task.threads), _cpu(), time.perf_counter()
+            cpu, wall, budget = _cpu(), time.perf_counter(), Budget(*limits, task.seed, task.threads)
             try:
                 answer = variant(instance, budget)
             finally:
@@ -202,8 +203,13 @@ def _plain(value: Any) -> Any:
 
 
 def _cpu() -> float:
+    """Of this process and its children, ended or not."""
     times = os.times()
-    return time.process_time() + times.children_user + times.children_system
+    seconds = time.process_time() + times.children_user + times.children_system
+    for child in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            seconds += sum(child.cpu_times()[:2])
+    return seconds
 
 
 def _reset_peak() -> None:

@@ -1,0 +1,154 @@
+"""OR-Tools routing: savings, then guided local search, with matrix transits.
+
+The search holds Python's lock, and polling a stop flag from inside would slow it. So it runs in a
+child process, which can be ended at any moment.
+"""
+
+import contextlib
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections import Counter
+from collections.abc import Generator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any, Literal
+
+import numpy as np
+
+from hybrid.baselines import integers
+from vrpmodels import clock
+from vrpmodels.budget import Budget
+from vrpmodels.errors import UnsupportedError
+from vrpmodels.instance import Instance
+from vrpmodels.parameters import Parameters
+from vrpmodels.result import Result
+from vrpmodels.solution import Solution
+from vrpmodels.tracker import Tracker
+
+_MOST_ARCS = 5_000**2
+_GRACE_SECONDS = 1.5
+
+
+@dataclass(frozen=True)
+class OrtoolsParameters(Parameters):
+    """OR-Tools' strategies, by its own names. It has no random seed, and an iteration is a solution."""
+
+    first_solution: Literal["savings", "path_cheapest_arc", "parallel_cheapest_insertion"] = "savings"
+    metaheuristic: Literal["guided_local_search", "tabu_search", "simulated_annealing", "greedy_descent"] = (
+        "guided_local_search"
+    )
+
+
+def ortools(
+    instance: Instance, budget: Budget, parameters: OrtoolsParameters, start: Solution | None
+) -> Result:
+    integers.require_supported(instance, "ortools", _MOST_ARCS)
+    tracker = Tracker(instance, budget, start)
+    tracker.announce("OR-Tools")
+    with _child() as child:
+        job = _job(instance, start) | vars(parameters) | {"iterations": budget.iterations}
+        for iteration, routes in _answers(child, job, budget):
+            tracker.offer(Solution(routes, job["vehicles"]), iteration)
+    return tracker.result("ortools")
+
+
+def _job(instance: Instance, start: Solution | None) -> dict[str, Any]:
+    """The problem in whole numbers. What OR-Tools' first solutions cannot keep to is priced instead."""
+    extra_routes = integers.needs_extra_routes(instance)
+    if extra_routes and len(instance.fleet.types) > 1:
+        raise UnsupportedError(
+            "ortools cannot require a least number of routes of several vehicle types. Use hybrid or cpsat."
+        )
+    costs, nodes = integers.arc_costs(instance), instance.n + 1
+    scale = integers.choose_scale(costs, 1e6, 1e17 / nodes**2)
+    whole = integers.scaled(costs, scale, np.rint)
+    prohibitive = 2 * nodes * int(whole.max()) + 1
+    whole[np.isinf(costs)] = prohibitive
+    whole[:, 0, 0] = prohibitive if extra_routes else 0
+
+    used = Counter(start.types if start else ())
+    counts = [max(count, used[kind]) for kind, count in enumerate(integers.vehicle_counts(instance))]
+    vehicles = [kind for kind, count in enumerate(counts) for _ in range(count)]
+    limits = integers.resources(instance, 1e12, relaxed=False)
+    return {
+        "costs": whole,
+        "vehicles": vehicles,
+        "demands": limits.demands.tolist(),
+        "capacities": [limits.capacities[kind] for kind in vehicles],
+        "lengths": limits.lengths,
+        "max_length": limits.max_length,
+        "min_routes": instance.fleet.min_routes if extra_routes else 0,
+        "max_routes": instance.most_routes,
+        "prohibitive": prohibitive,
+        "may_skip": instance.most_routes < instance.n or limits.lengths is not None or np.isinf(costs).any(),
+        "start": start and _by_vehicle(start, vehicles),
+    }
+
+
+def _by_vehicle(solution: Solution, vehicles: list[int]) -> list[list[int]]:
+    routes: list[list[int]] = [[] for _ in vehicles]
+    placed: Counter[int] = Counter()
+    for route, kind in zip(solution.routes, solution.types, strict=True):
+        routes[vehicles.index(kind) + placed[kind]] = list(route)
+        placed[kind] += 1
+    return routes
+
+
+@contextlib.contextmanager
+def _child() -> Generator["subprocess.Popen[bytes]", None, None]:
+    child = subprocess.Popen(
+        [sys.executable, "-P", str(Path(__file__).with_name("ortools_search.py"))],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        start_new_session=True,  # Ctrl-C is for the parent alone
+    )
+    try:
+        assert child.stdout is not None
+        clock.pause()  # no method's time limit pays for its imports
+        try:
+            child.stdout.read(1)
+        finally:
+            clock.resume()
+        yield child
+    finally:
+        child.kill()
+        child.wait()
+
+
+def _answers(child: Any, job: dict[str, Any], budget: Budget) -> Generator[Any, None, None]:
+    """Better and better solutions, each with its iteration. Those already overtaken are skipped."""
+    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_converse, args=(child.stdin, child.stdout, job, inbox), daemon=True).start()
+    found = False
+    # A very short limit still gets first routes, if they come soon after it.
+    while not budget.exhausted() or not (found or budget.stopped() or _overdue(budget)):
+        try:
+            batch = [inbox.get(timeout=min(0.05, budget.remaining() or 0.05))]
+        except queue.Empty:
+            continue
+        batch += [inbox.get() for _ in range(inbox.qsize())]
+        if solutions := list(filter(None, batch)):
+            found = True
+            yield solutions[-1]
+        if batch[-1] is None:
+            if code := child.wait():
+                raise RuntimeError(f"OR-Tools' process ended with status {code}, perhaps for lack of memory.")
+            return
+
+
+def _overdue(budget: Budget) -> bool:
+    return budget.elapsed() > (budget.time_limit or 0.0) + _GRACE_SECONDS
+
+
+def _converse(tell: IO[bytes], hear: IO[bytes], job: dict[str, Any], inbox: "queue.SimpleQueue[Any]") -> None:
+    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), hear:
+        with tell:
+            pickle.dump(job, tell)
+        while True:
+            inbox.put(pickle.load(hear))
+    inbox.put(None)
