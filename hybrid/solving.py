@@ -3,9 +3,12 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from hybrid.methods import find_heuristic, find_method
+from hybrid.stopping import run_stoppably
+from vrpmodels import clock
 from vrpmodels.budget import Budget, Progress
 from vrpmodels.checker import check
 from vrpmodels.errors import InputError
@@ -43,7 +46,7 @@ def solve(
     With neither ``time_limit`` nor ``iterations`` the limit is 30 s. ``threads`` defaults to two for
     ``hybrid`` and ``cpsat`` and to one otherwise. The result is never worse than ``start``. A method's
     parameters go in ``parameters`` or as further keywords, such as ``heuristic="paco"``. Ctrl-C ends
-    the run and returns the best so far.
+    the run, sets ``stop``, and returns the best so far.
     """
     if not isinstance(instance, Instance):
         raise InputError(
@@ -53,14 +56,19 @@ def solve(
     if named_parameters:
         given = vars(parameters) if isinstance(parameters, Parameters) else parameters or {}
         parameters = {**given, **named_parameters}
-    chosen = entry.parameters.of(parameters)
     if time_limit is None and iterations is None:
         time_limit = DEFAULT_SECONDS
     if threads is None:
         threads = min(2, available_cores()) if method in ("hybrid", "cpsat") else 1
     budget = Budget(time_limit, iterations, seed, threads, gap, callback, stop or threading.Event())
     first = checked_start(instance, start)
-    return settled_by_counting(instance, budget, method) or entry.run(instance, budget, chosen, first)
+
+    def run(budget: Budget) -> Result:
+        chosen = entry.parameters.of(parameters)  # imports the method, which the time limit does not pay for
+        budget = replace(budget, started=clock.now())
+        return settled_by_counting(instance, budget, method) or entry.run(instance, budget, chosen, first)
+
+    return run_stoppably(run, instance, budget, method, start=first)
 
 
 def run_heuristic(name: str, instance: Instance, budget: Budget, start: Solution | None = None) -> Result:

@@ -58,3 +58,6 @@ class Result:
     def plot(self, path: str | PathLike[str] | None = None) -> Any:
         """A matplotlib figure of the routes and of both bounds over time, saved if ``path`` is given."""
         return load("vrpmodels.plot:plot_result")(self, path)
+
+    def _repr_html_(self) -> str:
+        return load("vrpmodels.io.report:result_html")(self)

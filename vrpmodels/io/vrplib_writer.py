@@ -15,7 +15,7 @@ _RULES = {"rounded": "EUC_2D", "euclidean": "EXACT_2D"}
 
 
 def format_vrplib(instance: Instance) -> str:
-    """Text that reads back as the same problem. Names of stops are left out, and the globe becomes a matrix."""
+    """Text that reads back as the same problem, without the stops' names. The globe becomes a matrix."""
     kind = instance.fleet.types[0]
     plain = instance.fleet.types == (
         VehicleType(kind.capacity, compartments=kind.compartments, name=kind.name),

@@ -1,0 +1,96 @@
+"""The table of commands, and what they all do about errors and exits."""
+
+import functools
+import os
+import sys
+import threading
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from hybrid.cli import terminal
+from vrpmodels.errors import InputError
+from vrpmodels.lazy import load
+
+COMMANDS = (
+    "solve",
+    "bound",
+    "check",
+    "fleet",
+    "generate",
+    "export",
+    "methods",
+    "demo",
+)
+"""Each is the function of that name in the file of that name."""
+
+app = typer.Typer(
+    name="vrpmodels",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        terminal.say(f"vrpmodels {load('importlib.metadata:version')('vrpmodels')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Good vehicle routes, and a proof of how good they are. Try: vrpmodels demo
+
+    Exit status: 0 for an answer, 1 for none or a failed check, 2 for bad input.
+    """
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """A command whose expected failures end in one message and no traceback."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            with terminal.showing_warnings(), terminal.on_signals(_interrupt):
+                command(**arguments)
+        except InputError as error:
+            terminal.tell(f"Error: {error}")
+            raise typer.Exit(2) from None
+        except MemoryError:
+            terminal.tell("Error: memory ran out. For a large instance, try --method sisr.")
+            raise typer.Exit(1) from None
+        except KeyboardInterrupt:
+            terminal.tell("Stopped before there was a result.")
+            if arguments.get("as_json"):
+                unknown = dict.fromkeys(("cost", "lower_bound", "gap", "routes", "seconds"))
+                terminal.say_json({"format": 1, "status": "no_solution", **unknown})
+            raise typer.Exit(1) from None
+
+    return run
+
+
+def _interrupt() -> None:
+    raise KeyboardInterrupt
+
+
+for _name in COMMANDS:
+    app.command(_name)(_guarded(load(f"hybrid.cli.{_name}:{_name}")))
+
+
+def main() -> None:
+    terminal.claim_streams()
+    try:
+        app(prog_name="vrpmodels")
+    except SystemExit as ending:
+        terminal.flush()
+        if any(thread.name == "vrpmodels-method" for thread in threading.enumerate()):
+            # A method that was cut off is still in compiled code, where an orderly exit can hang or crash.
+            os._exit(ending.code if isinstance(ending.code, int) else 0)
+        sys.exit(ending.code)

@@ -1,0 +1,69 @@
+"""``vrpmodels bound``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hybrid.cli import flags, terminal
+from hybrid.methods import BOUND_METHODS
+from vrpmodels.errors import InputError
+from vrpmodels.lazy import load
+
+
+@flags.with_instance_flags
+def bound(
+    file: flags.File,
+    options: flags.InstanceOptions,
+    method: Annotated[str, typer.Option(metavar="M", help=f"{', '.join(BOUND_METHODS)}.")] = "lagrangian",
+    time_limit: flags.TimeLimit = None,
+    iterations: flags.Iterations = None,
+    seed: flags.Seed = 0,
+    threads: flags.Threads = None,
+    heuristic: Annotated[str, typer.Option(metavar="H", help="The source of upper bounds.")] = "sisr",
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save a proof of the bound, for 'vrpmodels check'.")
+    ] = None,
+    plot: flags.Plot = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Compute a lower bound on the cost, with its multipliers and its history."""
+    from hybrid.cli import progress, session
+    from vrpmodels.io import atomic, stored
+
+    if method not in BOUND_METHODS:
+        raise InputError(f"There is no bound {method!r}. Choose one of: {', '.join(BOUND_METHODS)}.")
+    session.protect_inputs([certificate, plot], [file, options.get("matrix")])
+    instance = session.open_instance(file, options, as_json)
+    if certificate is not None:
+        atomic.require_writable(certificate)
+    session.prepare_plot(plot)
+    lower_bound = load("hybrid.bounds:lower_bound")
+    with progress.watching(time_limit, shown=not as_json or terminal.animated()) as watch:
+        found = lower_bound(
+            instance,
+            method=method,
+            time_limit=time_limit,
+            iterations=iterations,
+            seed=seed,
+            threads=threads,
+            heuristic=heuristic,
+            certify=certificate is not None,
+            callback=watch,
+            stop=watch.stop,
+        )
+
+    result = found.result
+    uncertified = certificate is not None and found.certificate is None
+    with session.delivering(result.lower_bound is not None and not uncertified) as delivery:
+        if uncertified:
+            terminal.tell(f"{certificate} was not written: this run of {method} gave no certificate.")
+        elif certificate is not None:
+            write_certificate = load("hybrid.certificates:write_certificate")
+            delivery.save(certificate, lambda path: write_certificate(found.certificate, path))
+        if as_json:
+            terminal.say_json(stored.result_record(result, whole=False) | {"multipliers": found.multipliers})
+        else:
+            session.say_result(result, routes=False)
+        if result.lower_bound is not None:
+            delivery.save(plot, result.plot)

@@ -1,0 +1,144 @@
+"""The flags that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from vrpmodels.errors import InputError
+from vrpmodels.fleet import VehicleType
+
+File = Annotated[
+    Path,
+    typer.Argument(metavar="FILE", help="The instance: VRPLIB, CSV, TSV, xlsx or JSON.", show_default=False),
+]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="S", help="Seconds to spend. 30, unless there is only --iterations.")
+]
+Iterations = Annotated[
+    int | None, typer.Option(metavar="N", help="Stop after N iterations. On one thread this repeats exactly.")
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the random choices.")]
+Threads = Annotated[int | None, typer.Option(metavar="N", help="Threads to use.")]
+Json = Annotated[
+    bool, typer.Option("--json", help="Print one JSON object, and nothing else, on standard output.")
+]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Save a picture: .png, .svg or .pdf.")]
+
+InstanceOptions = dict[str, Any]
+"""Keywords for ``vrpmodels.read``."""
+
+# For each panel of the help: the option of ``read``, its type, its placeholder and its help.
+_INSTANCE_FLAGS: dict[str, list[tuple[str, Any, str, str]]] = {
+    "Fleet and distances": [
+        ("capacity", float, "Q", "What a vehicle holds."),
+        ("vehicles", str, "K|any", "At most K routes. 'any' lifts both of a file's limits."),
+        ("min_vehicles", int, "K", "At least K routes."),
+        (
+            "vehicle_type",
+            list[str],
+            "SPEC",
+            "One kind, like capacity=30,count=2. Repeatable.",
+        ),
+        ("fixed_cost", float, "C", "The cost of using a vehicle."),
+        ("distance_cost", float, "C", "The cost of a unit of distance."),
+        ("max_length", float, "D", "The limit on a route's distance plus service times."),
+        ("service_time", float, "T", "What each visit adds toward that limit."),
+        ("rounding", str, "auto|nearest|none", "How distances are rounded."),
+    ],
+    "Products": [
+        ("compartments", int, "L", "Adjustable compartments in a vehicle."),
+        ("compartment_step", float, "U", "Their sizes are multiples of U."),
+        ("compartment_sizes", str, "A,B,...", "Fixed compartments of these sizes."),
+        ("compartment_cost", float, "C", "The cost of each compartment in use."),
+        ("no_split", bool, "", "A customer's products must ride together."),
+    ],
+    "Tables": [
+        ("depot", str, "NAME|LAT,LON", "The depot's row by name, or its position (X,Y on a plane)."),
+        ("matrix", Path, "FILE", "A table of distances, labelled with the stops' names."),
+        ("name_column", str, "COLUMN", "The stops' names."),
+        ("demand_column", str, "COLUMN", "The demands."),
+        ("x_column", str, "COLUMN", "The first planar coordinate."),
+        ("y_column", str, "COLUMN", "The second planar coordinate."),
+        ("lat_column", str, "COLUMN", "The latitudes."),
+        ("lon_column", str, "COLUMN", "The longitudes."),
+        ("service_column", str, "COLUMN", "The service times."),
+        ("product_column", str, "COLUMN", "The product, with a row for each stop and product."),
+        ("product_columns", str, "A,B,...", "The amounts, with a column for each product."),
+        ("sheet", str, "NAME", "The sheet of a workbook."),
+        ("decimal", str, "point|comma", "The decimal mark, where 1,234 could mean either."),
+        ("encoding", str, "NAME", "The text encoding, such as cp1250."),
+    ],
+}
+
+
+def with_instance_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command every flag that describes an instance. It receives them as its parameter ``options``."""
+    signature = inspect.signature(command)
+    own = [parameter for name, parameter in signature.parameters.items() if name != "options"]
+    shared = [_parameter(panel, *flag) for panel, flags in _INSTANCE_FLAGS.items() for flag in flags]
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        given = {parameter.name: arguments.pop(parameter.name) for parameter in shared}
+        command(options=_read_options(given), **arguments)
+
+    run.__signature__ = signature.replace(parameters=own + shared)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in own + shared}
+    return run
+
+
+def named_values(flag: str, pairs: Iterable[str]) -> dict[str, str]:
+    """``NAME=VALUE`` pairs as a dict."""
+    values = {}
+    for pair in pairs:
+        name, equals, value = (part.strip() for part in pair.partition("="))
+        if not equals or not name:
+            raise InputError(f"{flag} takes NAME=VALUE, not {pair!r}.")
+        values[name.replace("-", "_")] = value
+    return values
+
+
+def _parameter(panel: str, name: str, kind: Any, placeholder: str, text: str) -> inspect.Parameter:
+    flag = "--" + name.replace("_", "-")
+    option = typer.Option(flag, metavar=placeholder or None, help=text, rich_help_panel=panel)
+    annotation = Annotated[kind if kind is bool else kind | None, option]  # type: ignore[valid-type]
+    default = False if kind is bool else None
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
+def _read_options(given: dict[str, Any]) -> InstanceOptions:
+    options = {name: value for name, value in given.items() if value is not None}
+    if options.pop("no_split"):
+        options["split_products"] = False
+    if specs := options.pop("vehicle_type", None):
+        options["vehicle_types"] = [_vehicle_type(spec) for spec in specs]
+    if "compartment_sizes" in options:
+        sizes = options["compartment_sizes"].split(",")
+        options["compartment_sizes"] = [_number("--compartment-sizes", size) for size in sizes]
+    if "product_columns" in options:
+        options["product_columns"] = options["product_columns"].split(",")
+    return options
+
+
+def _vehicle_type(spec: str) -> VehicleType:
+    known = list(inspect.signature(VehicleType).parameters)
+    values: dict[str, Any] = named_values("--vehicle-type", spec.split(","))
+    if "capacity" not in values or values.keys() - known:
+        raise InputError(f"--vehicle-type {spec} needs a capacity, and takes only: {', '.join(known)}.")
+    for name, text in values.items():
+        if name == "compartment_sizes":
+            values[name] = tuple(_number(f"--vehicle-type {name}", size) for size in text.split("+"))
+        elif name != "name":
+            values[name] = _number(f"--vehicle-type {name}", text)
+    return VehicleType(**values)
+
+
+def _number(flag: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{flag} takes numbers, and {text!r} is not one.") from None

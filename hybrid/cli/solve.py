@@ -1,0 +1,109 @@
+"""``vrpmodels solve``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hybrid.cli import flags, terminal
+from hybrid.methods import find_method
+
+if TYPE_CHECKING:
+    from vrpmodels.instance import Instance
+
+_MOST_PRINTED = 2000
+"""With more customers than this, routes that go to a file are not printed too."""
+
+
+@flags.with_instance_flags
+def solve(
+    file: flags.File,
+    options: flags.InstanceOptions,
+    method: Annotated[str, typer.Option(metavar="M", help="One of those of 'vrpmodels methods'.")] = "hybrid",
+    time_limit: flags.TimeLimit = None,
+    iterations: flags.Iterations = None,
+    gap: Annotated[float, typer.Option(metavar="G", help="Stop at this gap: 0.01 is 1%.")] = 0.0,
+    seed: flags.Seed = 0,
+    threads: flags.Threads = None,
+    heuristic: Annotated[
+        str | None, typer.Option(metavar="H", help="For hybrid and mip: the source of upper bounds.")
+    ] = None,
+    formulation: Annotated[
+        str | None,
+        typer.Option(metavar="F", help="For mip: flow, mtz, two-index, three-index or set-partitioning."),
+    ] = None,
+    no_warm_start: Annotated[
+        bool, typer.Option("--no-warm-start", help="For mip: give HiGHS no routes to start from.")
+    ] = False,
+    start: Annotated[
+        Path | None, typer.Option(metavar="FILE.sol", help="Routes to start from. The result is never worse.")
+    ] = None,
+    param: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="A parameter of the method. Repeatable.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Save the result: .sol, .json, .csv or .geojson."
+        ),
+    ] = None,
+    plot: flags.Plot = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Find routes, a lower bound and the gap. Ctrl-C keeps the best so far."""
+    from hybrid.cli import session
+    from vrpmodels.io import read_solution
+
+    find_method(method)
+    named = {
+        "heuristic": heuristic,
+        "formulation": formulation,
+        "warm_start": False if no_warm_start else None,
+    }
+    parameters: dict[str, Any] = flags.named_values("--param", param or ())
+    parameters |= {name: value for name, value in named.items() if value is not None}
+    session.protect_inputs([output, plot], [file, options.get("matrix")])
+    instance = session.open_instance(file, options, as_json)
+    solve_and_deliver(
+        instance,
+        output,
+        plot,
+        as_json,
+        method=method,
+        time_limit=time_limit,
+        iterations=iterations,
+        gap=gap,
+        seed=seed,
+        threads=threads,
+        start=None if start is None else read_solution(start, instance),
+        parameters=parameters,
+    )
+
+
+def solve_and_deliver(
+    instance: "Instance", output: Path | None, plot: Path | None, as_json: bool, **settings: Any
+) -> None:
+    """``settings`` are the keywords of ``hybrid.solve``."""
+    from hybrid import solving
+    from hybrid.cli import progress, session
+    from vrpmodels.io import stored, writing
+
+    if output is not None:
+        writing.require_result_path(instance, output)
+    session.prepare_plot(plot)
+    if settings.get("time_limit") is None and settings.get("iterations") is None:
+        settings["time_limit"] = solving.DEFAULT_SECONDS
+    with progress.watching(settings.get("time_limit"), shown=not as_json or terminal.animated()) as watch:
+        result = solving.solve(instance, callback=watch, stop=watch.stop, **settings)
+
+    found = result.solution is not None
+    with session.delivering(found) as delivery:
+        if found or (output is not None and output.suffix.lower() == ".json"):
+            delivery.save(output, lambda path: writing.write(result, path))
+        if as_json:
+            terminal.say_json(stored.result_record(result, whole=False))
+        else:
+            saved = output is not None and not delivery.failures
+            session.say_result(result, routes=not (saved and instance.n > _MOST_PRINTED))
+        if found:
+            delivery.save(plot, result.plot)

@@ -1,0 +1,203 @@
+"""Pictures of a result: the routes, the loading plan, and both bounds over time.
+
+Figures are made without pyplot, so they need no display and leave the user's own figures alone.
+"""
+
+import io
+import warnings
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PatchCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch, Wedge
+
+from vrpmodels.arrays import Floats
+from vrpmodels.checker import RouteReport, check
+from vrpmodels.errors import InputError
+from vrpmodels.instance import Instance
+from vrpmodels.io.atomic import require_writable, write_atomically
+from vrpmodels.io.report import number, summary
+from vrpmodels.io.stop_list import stop_name
+from vrpmodels.io.text import printable
+from vrpmodels.result import Result
+
+_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+_MOST_LABELS = 40
+_MOST_PIES = 200
+_ROUTE_COLOURS = [colormaps["tab20"](k) for k in (*range(0, 20, 2), *range(1, 20, 2))]
+
+
+class Picture(Figure):
+    """A figure that a notebook shows even where pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        return _render(self, "png")
+
+
+def plot_result(result: Result, path: str | PathLike[str] | None = None) -> Figure:
+    instance = result.instance
+    routes = check(instance, result.solution).routes if result.solution else ()
+    loaded = instance.has_products and bool(routes)
+    figure = Picture(figsize=(12.5, 6.5), layout="constrained")
+    mosaic = [["routes", "loads"], ["routes", "bounds"]] if loaded else [["routes", "bounds"]]
+    panels = figure.subplot_mosaic(mosaic, width_ratios=(4, 3))  # type: ignore[arg-type]
+    _draw_map(panels["routes"], instance, routes)
+    _draw_bounds(panels["bounds"], result)
+    if loaded:
+        _draw_loads(panels["loads"], instance, routes)
+    facts = ", ".join(f"{label.lower()} {text}" for label, text in summary(result)[1:5] if label != "Time")
+    figure.suptitle(_literal(f"{instance.name or 'Instance'} ({result.status}): {facts}", 140))
+    if path is not None:
+        save_figure(figure, path)
+    return figure
+
+
+def require_picture_path(path: str | PathLike[str]) -> None:
+    if Path(path).suffix.lower() not in _FORMATS:
+        raise InputError(f"{path}: a picture's name must end in one of {', '.join(_FORMATS)}.")
+    require_writable(path)
+
+
+def save_figure(figure: Figure, path: str | PathLike[str]) -> None:
+    require_picture_path(path)
+    write_atomically(path, _render(figure, Path(path).suffix.lower()[1:]))
+
+
+def _render(figure: Figure, kind: str) -> bytes:
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+        figure.savefig(buffer, format=kind, dpi=110)
+    return buffer.getvalue()
+
+
+def _literal(text: str, most: int = 24) -> str:
+    """A user's text, which matplotlib must not read as mathematics."""
+    text = printable(text)
+    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+
+
+def _route_colour(index: int) -> Any:
+    return _ROUTE_COLOURS[index % len(_ROUTE_COLOURS)]
+
+
+def _product_colour(product: int) -> Any:
+    return colormaps["Set2"]((product - 1) % 8)
+
+
+def _draw_map(axes: Axes, instance: Instance, routes: tuple[RouteReport, ...]) -> None:
+    points = _positions(axes, instance)
+    crowd = max(1.0, instance.n / 100) ** 0.5
+    colours = [_route_colour(k) for k in range(len(routes))]
+    width = max(0.3, 1.5 / crowd**0.5)
+    # The legs to and from the depot are faint, since in a large instance they would hide all else.
+    legs = [points[[route.stops[0], 0, route.stops[-1]]] for route in routes]
+    faint = max(0.04, min(0.7, 8 / max(1, len(routes))))
+    axes.add_collection(
+        LineCollection(legs, colors=colours, linewidths=width, linestyles="dashed", alpha=faint)
+    )
+    paths = [points[list(route.stops)] for route in routes]
+    axes.add_collection(LineCollection(paths, colors=colours, linewidths=width))
+    if instance.has_products and instance.n <= _MOST_PIES:
+        _draw_pies(axes, instance, points)
+    else:
+        axes.plot(*points[1:].T, "o", color="0.25", markersize=max(0.4, 4 / crowd), markeredgewidth=0)
+    axes.plot(*points[0], "s", color="black", markersize=9, zorder=4)
+    for node in range(instance.n + 1 if instance.n <= _MOST_LABELS else 1):
+        label = _literal(stop_name(instance, node))
+        axes.annotate(
+            label, points[node], xytext=(7, 6), textcoords="offset points", fontsize=8, in_layout=False
+        )
+    axes.autoscale_view()
+
+
+def _positions(axes: Axes, instance: Instance) -> Floats:
+    """Where to draw each stop. The axes are labelled and scaled to match."""
+    if instance.coordinates is None:
+        axes.set(title="Routes (positions estimated from the distances)", xticks=[], yticks=[])
+        axes.set_aspect(1, adjustable="datalim")
+        return _embedding(instance)
+    axes.set_title("Routes")
+    if not instance.geographic:
+        axes.set_aspect(1, adjustable="datalim")
+        return instance.coordinates
+    latitude, longitude = instance.coordinates.T
+    axes.set(xlabel="longitude", ylabel="latitude")
+    axes.set_aspect(1 / max(0.05, np.cos(np.radians(latitude.mean()))), adjustable="datalim")
+    across_date_line = np.ptp(longitude % 360) < np.ptp(longitude) - 1
+    return np.column_stack([longitude % 360 if across_date_line else longitude, latitude])
+
+
+def _embedding(instance: Instance) -> Floats:
+    """Points whose distances resemble the matrix: classical scaling, against at most 200 landmarks."""
+    nodes = np.arange(instance.n + 1)
+    marks = nodes[:: len(nodes) // 200 + 1]
+    near = np.minimum(instance.distance(nodes[:, None], marks), instance.distance(marks, nodes[:, None]))
+    squares = np.minimum(near, near[np.isfinite(near)].max()) ** 2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
+    vectors, values, _ = np.linalg.svd(centred, full_matrices=False)
+    points = vectors[:, :2] * np.sqrt(values[:2])
+    return np.pad(points, ((0, 0), (0, 2 - points.shape[1])))
+
+
+def _draw_pies(axes: Axes, instance: Instance, points: Floats) -> None:
+    """Each customer is a pie of its products, whose area grows with the total."""
+    assert instance.amounts is not None
+    largest = (float(np.ptp(points, axis=0).max()) or 1.0) * min(0.025, 0.18 / max(1, instance.n) ** 0.5)
+    wedges = []
+    for node in np.flatnonzero(instance.demands):
+        radius = largest * max(0.35, (instance.demands[node] / instance.demands.max()) ** 0.5)
+        angles = 360 * np.cumsum([0, *instance.amounts[node]]) / instance.demands[node]
+        for column in np.flatnonzero(instance.amounts[node]):
+            colour = _product_colour(column + 1)
+            wedges.append(Wedge(points[node], radius, angles[column], angles[column + 1], facecolor=colour))
+    axes.add_collection(PatchCollection(wedges, match_original=True, zorder=3))
+
+
+def _draw_loads(axes: Axes, instance: Instance, routes: tuple[RouteReport, ...]) -> None:
+    """A bar for each vehicle: its compartments, filled as far as they are loaded, within its capacity."""
+    rows = range(1, len(routes) + 1)
+    axes.barh(rows, [instance.fleet.types[route.vehicle_type].capacity for route in routes], color="0.93")
+    for row, route in zip(rows, routes, strict=True):
+        sizes = [part.size for part in route.compartments]
+        lefts = np.cumsum([0, *sizes[:-1]])
+        colours = [_product_colour(part.product) for part in route.compartments]
+        axes.barh(row, [part.load for part in route.compartments], left=lefts, color=colours)
+        axes.barh(row, sizes, left=lefts, fill=False, edgecolor="0.3", linewidth=0.6)
+    if len(routes) <= 20:
+        axes.set_yticks(rows)
+        for index, label in enumerate(axes.get_yticklabels()):
+            label.set(color=_route_colour(index), fontweight="bold")
+    axes.set(title="Compartments", xlabel="load", ylabel="route", ylim=(len(routes) + 0.6, 0.4))
+    patches = [Patch(color=_product_colour(item + 1)) for item in range(len(instance.product_names))]
+    names = [_literal(name, 16) for name in instance.product_names]
+    axes.legend(patches, names, title="product", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+
+def _draw_bounds(axes: Axes, result: Result) -> None:
+    axes.set(title="Bounds over time", xlabel="seconds", ylabel="cost")
+    curves = (("cost", "best cost", "tab:red"), ("lower_bound", "lower bound", "tab:blue"))
+    finals, firsts = [], []
+    for field, label, colour in curves:
+        known = [(m.seconds, getattr(m, field)) for m in result.history if getattr(m, field) is not None]
+        if known:
+            seconds, values = zip(*known, strict=True)
+            label = f"{label} {number(values[-1])}"
+            axes.step(seconds, values, where="post", color=colour, label=label, marker="o", markevery=[-1])
+            firsts.append(values[0])
+            finals.append(values[-1])
+    if not finals:
+        return
+    # The first values are often far off, and would flatten the part that matters.
+    low, high = min(finals), max(finals)
+    pad = max(high - low, 0.1 * high) or 1.0
+    bottom, top = max(min(firsts + finals), low - pad), min(max(firsts + finals), high + pad)
+    axes.set_ylim(bottom - 0.05 * pad, top + 0.05 * pad)
+    axes.set_xlim(left=0)
+    axes.grid(alpha=0.3)
+    axes.legend(loc="best")
