@@ -58,10 +58,10 @@ class ReadOptions:
                 raise InputError(f"--{name} must be {' or '.join(filter(None, choices))}, not {value!r}.")
         return options
 
-    def refuse_table_options(self, source: str) -> None:
+    def refuse_table_options(self, source: str, allowed: Sequence[str] = ()) -> None:
         """Fail on an option that only a table could honour, so that none is ignored in silence."""
         for field in fields(self):
             tabular = "_column" in field.name or field.name in ("depot", "matrix", "sheet", "weight")
-            if tabular and getattr(self, field.name) is not None:
+            if tabular and field.name not in allowed and getattr(self, field.name) is not None:
                 flag = "--" + field.name.replace("_", "-")
                 raise InputError(f"{source} is not a table of stops, so {flag} does not apply. Leave it out.")

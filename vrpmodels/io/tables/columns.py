@@ -1,0 +1,166 @@
+"""Which column holds what: as the user says, or by the usual names."""
+
+from dataclasses import dataclass
+
+from vrpmodels.errors import InputError
+from vrpmodels.io.draft import WARNING
+from vrpmodels.io.options import ReadOptions
+from vrpmodels.io.tables import vocabulary
+from vrpmodels.io.tables.table import Table
+
+
+@dataclass(frozen=True)
+class Columns:
+    """``position`` is two columns or none. ``loads`` is the demand, or with ``wide`` one for each product."""
+
+    position: tuple[int, ...]
+    geographic: bool
+    loads: tuple[int, ...]
+    wide: bool
+    name: int | None
+    product: int | None
+    service: int | None
+
+    @property
+    def numeric(self) -> tuple[int, ...]:
+        return (*self.position, *self.loads, *(() if self.service is None else (self.service,)))
+
+
+def choose_columns(table: Table, options: ReadOptions) -> Columns:
+    chooser = _Chooser(table, options)
+    position, geographic = chooser.position()
+    service = chooser.single("service")
+    product = None if chooser.products else chooser.single("product")
+    name = chooser.name()
+    loads, wide = chooser.loads(products_allowed=product is None)
+    return Columns(position, geographic, loads, wide, name, product, service)
+
+
+def column_notes(table: Table, columns: Columns, marker: int | None, options: ReadOptions) -> list[str]:
+    """What was taken from where, and what looks like a constraint but is not applied."""
+    axes = ("latitude", "longitude") if columns.geographic else ("x", "y")
+    roles = [("name", columns.name), *zip(axes, columns.position, strict=False)]
+    roles += [("product", columns.product), ("service time", columns.service)]
+    taken = [f"{role} {table.title(column)}" for role, column in roles if column is not None]
+    taken.append(f"{'products' if columns.wide else 'demand'} {table.titles(columns.loads)}")
+    notes = [f"Columns: {'; '.join(taken)}."]
+    used = {*columns.numeric, columns.name, columns.product, marker}
+    unused = [k for k in range(len(table.header)) if k not in used and table.filled(k)]
+    if unused:
+        notes.append(f"Not used: {table.titles(unused)}.")
+    for column in unused:
+        if meaning := _constraint(table, column):
+            notes.append(
+                f"{WARNING}the column {table.title(column)} looks like {meaning}, which is not applied."
+            )
+    if columns.service is not None and options.max_length is None:
+        notes.append(f"{WARNING}service times count only toward --max-length, which is not given.")
+    return notes
+
+
+def _constraint(table: Table, column: int) -> str | None:
+    heading = vocabulary.words(table.header[column])
+    for meaning, pattern in vocabulary.CONSTRAINTS.items():
+        if pattern.fullmatch(heading):
+            return meaning
+    several_days = vocabulary.DATES.fullmatch(heading) and len(set(table.filled(column))) > 1
+    return "a choice of days" if several_days and not table.is_numeric(column) else None
+
+
+class _Chooser:
+    """Gives each column at most one role. The user's choices come first."""
+
+    def __init__(self, table: Table, options: ReadOptions) -> None:
+        self.table, self.options = table, options
+        self.given: dict[str, int | None] = {}
+        for role in vocabulary.ROLES:
+            if (name := getattr(options, f"{role}_column")) is not None:
+                off = role in ("name", "product", "service") and name == "none" and name not in table.header
+                self.given[role] = None if off else table.find(f"--{role}-column", name)
+        names = options.product_columns or ()
+        names = names.split(",") if isinstance(names, str) else names
+        self.products = tuple(table.find("--product-columns", name) for name in names)
+        if self.products and (self.given.get("product") is not None or "demand" in self.given):
+            raise InputError("--product-columns takes the place of --product-column and --demand-column.")
+        claimed = [column for column in (*self.given.values(), *self.products) if column is not None]
+        for column in {column for column in claimed if claimed.count(column) > 1}:
+            raise InputError(
+                f"{table.source}: the column {table.title(column)} is given twice. Choose another."
+            )
+        self.free = [column for column in range(len(table.header)) if column not in claimed]
+
+    def candidates(self, role: str) -> list[int]:
+        """The free columns whose headings name a role most surely."""
+        ranks = {k: vocabulary.rank(role, self.table.header[k]) for k in self.free}
+        known = {k: rank for k, rank in ranks.items() if rank is not None}
+        best = [k for k, rank in known.items() if rank == min(known.values())]
+        if role in ("name", "product"):
+            return [k for k in best if self.table.filled(k)]
+        # "Load type" or "Service" may hold words.
+        numeric = [k for k in best if self.table.is_numeric(k)]
+        return numeric if numeric or role == "service" else best
+
+    def single(self, role: str) -> int | None:
+        if role in self.given:
+            return self.given[role]
+        found = self.candidates(role)
+        if len(found) > 1:
+            also = ", or take several as products with --product-columns" if role == "demand" else ""
+            raise InputError(
+                f"{self.table.source} has several {role} columns: {self.table.titles(found)}. "
+                f"Choose one with --{role}-column{also}."
+            )
+        return self._claim(found)
+
+    def name(self) -> int | None:
+        if "name" in self.given:
+            return self.given["name"]
+        unnamed_first = [0] if 0 in self.free and not self.table.is_numeric(0) else []
+        return self._claim(self.candidates("name") or [k for k in unnamed_first if self.table.filled(k)])
+
+    def position(self) -> tuple[tuple[int, ...], bool]:
+        pairs = [("lat", "lon"), ("x", "y")]
+        possible = [pair for pair in pairs if self.given.keys() & pair] or [
+            pair for pair in pairs if all(map(self.candidates, pair))
+        ]
+        flags = "--lat-column and --lon-column, or --x-column and --y-column"
+        if len(possible) > 1:
+            raise InputError(f"{self.table.source} has both latitude/longitude and x/y. Choose with {flags}.")
+        found = tuple(k for pair in possible for role in pair if (k := self.single(role)) is not None)
+        if len(found) < 2 and (possible or self.options.matrix is None):
+            known = self.table.titles(range(len(self.table.header)))
+            raise InputError(
+                f"{self.table.source}: no pair of coordinates was recognised among the columns "
+                f"{known}. Name them with {flags}, or give a --matrix."
+            )
+        return found, possible == pairs[:1]
+
+    def loads(self, products_allowed: bool) -> tuple[tuple[int, ...], bool]:
+        if self.products:
+            return self.products, True
+        numeric = [k for k in self.free if self.table.header[k] and self.table.is_numeric(k)]
+        options = self.options
+        if (
+            products_allowed
+            and "demand" not in self.given
+            and (options.compartments or options.compartment_sizes)
+        ):
+            likely = self.candidates("demand") or [k for k in numeric if self._could_be_product(k)]
+            if len(likely) > 1:
+                return tuple(likely), True
+        if (demand := self.single("demand")) is None:
+            hint = f" These hold numbers: {self.table.titles(numeric)}." if numeric else ""
+            raise InputError(
+                f"{self.table.source}: no column of demands was recognised.{hint} Name one with "
+                "--demand-column, or several products with --product-columns."
+            )
+        return (demand,), False
+
+    def _could_be_product(self, column: int) -> bool:
+        heading = self.table.header[column]
+        return vocabulary.rank("name", heading) is None and _constraint(self.table, column) is None
+
+    def _claim(self, found: list[int]) -> int | None:
+        if found:
+            self.free.remove(found[0])
+        return found[0] if found else None

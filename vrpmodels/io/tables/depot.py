@@ -1,0 +1,135 @@
+"""Finding the depot: where the user says, or the row that is marked as such."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+from vrpmodels.errors import InputError
+from vrpmodels.io.tables import vocabulary
+from vrpmodels.io.tables.grid import Row, text_of
+from vrpmodels.io.tables.numerals import degrees
+from vrpmodels.io.tables.values import Values
+from vrpmodels.io.text import quoted
+
+
+@dataclass(frozen=True)
+class Depot:
+    """``row`` is its own, if it has one. ``unused`` are other depots' rows, and ``marker`` a column."""
+
+    name: str
+    position: tuple[float, ...]
+    note: str
+    row: Row | None
+    unused: list[Row]
+    marker: int | None
+
+
+def find_depot(values: Values, given: Any) -> Depot:
+    marker, marked = next(((k, rows) for k, rows in _markings(values) if rows), (None, []))
+    if given is None:
+        return _marked_depot(values, marker, marked)
+    # Another depot's row would otherwise become a customer with nothing to deliver.
+    unused = [row for row in marked if not values.has_load(row)]
+    label = text_of(float(given)) if isinstance(given, Real) else str(given)
+    if rows := _named(values, label):
+        if len(rows) > 1:
+            raise InputError(
+                f"{values.table.source}: {_listed(rows)} are all named {quoted(given)}. Rename the depot."
+            )
+        unused = [row for row in unused if row is not rows[0]]
+        return _at_row(values, rows[0], "", marker, unused)
+    if (position := _position(values, given)) is not None:
+        note = f"The depot is at {', '.join(f'{value:.9g}' for value in position)}.{_left_out(unused)}"
+        return Depot("", position, note, None, unused, marker)
+    return Depot(
+        label, (), f"The depot is {quoted(label)} of the matrix.{_left_out(unused)}", None, unused, marker
+    )
+
+
+def _markings(values: Values) -> Iterator[tuple[int | None, list[Row]]]:
+    """The rows that each way of marking a depot picks, from the surest way to the least sure."""
+    table, columns = values.table, values.columns
+    headings = [vocabulary.words(heading) for heading in table.header]
+    others = [k for k in range(len(headings)) if k not in columns.numeric and k != columns.name]
+
+    def marked(column: int, test: Any) -> tuple[int, list[Row]]:
+        hits = {cell for cell in set(table.filled(column)) if test(vocabulary.words(text_of(cell)))}
+        return column, [row for row in table.rows if row.cells[column] in hits]
+
+    kinds = [k for k in others if vocabulary.KIND_COLUMN.fullmatch(headings[k])]
+    yield from (
+        marked(k, vocabulary.YES.__contains__) for k in others if vocabulary.DEPOT_FLAG.fullmatch(headings[k])
+    )
+    yield from (marked(k, "depot".__eq__) for k in kinds)
+    if columns.name is not None:
+        yield marked(columns.name, re.compile(r"depot( \d+| [a-z])?").fullmatch)
+        yield marked(columns.name, vocabulary.DEPOT_NAME.fullmatch)
+    yield from (marked(k, "depot".__eq__) for k in others if k not in kinds)
+    yield from (marked(k, vocabulary.DEPOT_NAME.fullmatch) for k in kinds)
+
+
+def _marked_depot(values: Values, marker: int | None, marked: list[Row]) -> Depot:
+    table = values.table
+    flag = f"--depot NAME or --depot {'LAT,LON' if values.columns.geographic else 'X,Y'}"
+    if len(marked) > 1:
+        raise InputError(
+            f"{table.source}: {_listed(marked)} are marked as depots, and several depots are not supported. "
+            f"Choose one with {flag}."
+        )
+    if marked and marker is not None:
+        return _at_row(values, marked[0], f", as {table.title(marker)} marks it", marker, [])
+    empty = [row for row in table.rows if not values.has_load(row)]
+    if len(empty) == 1 and (empty[0] is table.rows[0] or empty[0] is table.rows[-1]):
+        return _at_row(values, empty[0], ", the only one with no demand", None, [])
+    hint = f" There is no demand in {_listed(empty)}." if empty else ""
+    raise InputError(
+        f'{table.source}: no row is marked as the depot.{hint} Name a row "depot", or give {flag}.'
+    )
+
+
+def _at_row(values: Values, row: Row, why: str, marker: int | None, unused: list[Row]) -> Depot:
+    name = values.name(row)
+    who = f"{quoted(name)} " if name else ""
+    if values.has_load(row) or values.service(row, optional=True):
+        raise values.table.error(
+            row,
+            f"the depot {who}has a {'demand' if values.has_load(row) else 'service time'}. Set it to 0, or "
+            "choose another stop with --depot.",
+        )
+    note = f"The depot is {who}in row {row.number}{why}.{_left_out(unused)}"
+    return Depot(name, values.position(row), note, row, unused, marker)
+
+
+def _named(values: Values, name: str) -> list[Row]:
+    """The rows with this name or, failing that, with this id or address."""
+    table = values.table
+    wanted = " ".join(name.split()).casefold()
+    others = [k for k, heading in enumerate(table.header) if vocabulary.rank("name", heading) is not None]
+    for column in (values.columns.name, *others):
+        if column is not None and wanted:
+            rows = [row for row in table.rows if text_of(row.cells[column]).casefold() == wanted]
+            if rows:
+                return rows
+    return []
+
+
+def _position(values: Values, given: Any) -> tuple[float, ...] | None:
+    parts = re.split(";" if ";" in given else ",", given.strip("()[] ")) if isinstance(given, str) else given
+    try:
+        first, second = (degrees(part.strip() if isinstance(part, str) else float(part)) for part in parts)
+    except (TypeError, ValueError):
+        return None
+    if values.columns.geographic and not (abs(first) <= 90 and abs(second) <= 180):
+        raise InputError(f"--depot {first:g},{second:g} is not on the globe. Give the latitude first.")
+    return first, second
+
+
+def _listed(rows: list[Row]) -> str:
+    numbers = ", ".join(str(row.number) for row in rows[:10]) + (", ..." if len(rows) > 10 else "")
+    return f"row{'s' if len(rows) > 1 else ''} {numbers}"
+
+
+def _left_out(rows: list[Row]) -> str:
+    return f" Left out as another depot: {_listed(rows)}." if rows else ""

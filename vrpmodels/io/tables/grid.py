@@ -1,0 +1,195 @@
+"""The cells of a text file, a workbook or a DataFrame, before they mean anything."""
+
+import csv
+import io
+import re
+import unicodedata
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from numbers import Real
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from vrpmodels.errors import InputError
+from vrpmodels.io.text import exact, quoted, read_bytes, read_text
+from vrpmodels.validation import MAX_CUSTOMERS
+
+Cell = str | float
+"""Text with its spaces tidied, empty for a blank, or a number that the source stored as one."""
+
+HEADER_ROWS = 50
+"""How far down a header may be."""
+
+_MOST_ROWS = MAX_CUSTOMERS + HEADER_ROWS
+_DELIMITERS = "\t;|, "
+_FILLED_LINE = re.compile(r'^[,;|" \t]*[^,;|"\s]', re.MULTILINE)
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[Cell]
+
+
+@dataclass
+class Grid:
+    """The rows that are not empty, numbered as the user sees them."""
+
+    source: str
+    rows: list[Row]
+    delimiter: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    def error(self, row: Row, cause: str) -> InputError:
+        return InputError(f"{self.source}, row {row.number}: {cause}")
+
+
+Recogniser = Callable[[Sequence[Cell]], int]
+"""How much a row looks like the header that is wanted: 0 for not at all."""
+
+
+def text_of(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else exact(cell)
+
+
+def load_grid(source: Any, recognise: Recogniser, sheet: str | None, encoding: str | None) -> Grid:
+    if not isinstance(source, str | PathLike):
+        return _from_frame(source)
+    path = Path(source)
+    if path.suffix.lower() in (".xls", ".ods"):
+        raise InputError(f"{path}: {path.suffix} workbooks cannot be read. Save it as .xlsx or .csv.")
+    if (data := read_bytes(path)).startswith(b"PK\x03\x04") or path.suffix.lower() in (".xlsx", ".xlsm"):
+        return _from_workbook(path, data, recognise, sheet)
+    if sheet is not None:
+        raise InputError(f"{path} is not a workbook, so --sheet does not apply. Leave it out.")
+    return _from_text(path, recognise, encoding)
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, str):
+        return " ".join((value if value.isascii() else unicodedata.normalize("NFC", value)).split())
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return float(value) if -(2**53) < float(value) < 2**53 else str(value)  # a long id stays whole
+    return "" if value is None else str(value)
+
+
+def _rows(source: str, numbered: Iterable[tuple[int, Iterable[Any]]]) -> list[Row]:
+    rows = []
+    for number, values in numbered:
+        cells = [_cell(value) for value in values]
+        if cells.count("") < len(cells):
+            rows.append(Row(number, cells))
+            _require_few_rows(source, len(rows))
+    return rows
+
+
+def _require_few_rows(source: str, count: int) -> None:
+    if count > _MOST_ROWS:
+        raise InputError(f"{source} has more rows than the limit of {MAX_CUSTOMERS:,}.")
+
+
+def _best_header(rows: Sequence[Row], recognise: Recogniser) -> int:
+    return max((recognise(row.cells) for row in rows[:HEADER_ROWS]), default=0)
+
+
+def _from_text(path: Path, recognise: Recogniser, encoding: str | None) -> Grid:
+    text, notes = read_text(path, encoding)
+    if text.count("\n") > _MOST_ROWS:
+        _require_few_rows(str(path), sum(1 for _ in islice(_FILLED_LINE.finditer(text), _MOST_ROWS + 1)))
+    if stated := re.match(r'"?sep=([^\w"\n])"?[,;\t]*(?=\n)', text, re.IGNORECASE):  # Excel's hint
+        text, delimiter = text[stated.end() :], stated[1]
+    else:
+        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[:200_000], candidate, recognise))
+    return Grid(str(path), _rows(str(path), _records(str(path), text, delimiter)), delimiter, notes)
+
+
+def _reader(text: str, delimiter: str, strict: bool = False) -> Any:
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _fit(sample: str, delimiter: str, recognise: Recogniser) -> tuple[bool, int, int]:
+    """Whether a delimiter splits the first rows at all, how well it reveals a header, and how evenly."""
+    try:
+        rows = _rows("", enumerate(islice(_reader(sample, delimiter), 4 * HEADER_ROWS)))
+    except csv.Error:
+        rows = []
+    widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
+    even = max(widths.values(), default=0)
+    # Spaces occur within names, so they separate only where nothing else does.
+    return delimiter != " " and 2 * even >= max(1, len(rows)), _best_header(rows, recognise), even
+
+
+def _records(source: str, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    try:
+        records = list(_reader(text, delimiter, strict=True))
+    except csv.Error:
+        records = _loosely_quoted(source, text, delimiter)
+    return enumerate(records, 1)
+
+
+def _loosely_quoted(source: str, text: str, delimiter: str) -> list[list[str]]:
+    """Stray quotes are harmless, unless one swallows the rows after it."""
+    records: list[list[str]] = []
+    try:
+        for record in _reader(text, delimiter):
+            if any("\n" in cell for cell in record):
+                break
+            records.append(record)
+        else:
+            return records
+    except csv.Error:
+        pass
+    raise InputError(f'{source}, row {len(records) + 1}: a quote (") is not closed. Close it or remove it.')
+
+
+def _from_workbook(path: Path, data: bytes, recognise: Recogniser, wanted: str | None) -> Grid:
+    sheets = _sheets(path, data, wanted)
+    scores = {name: _best_header(rows, recognise) for name, rows in sheets.items() if rows}
+    if not scores:
+        raise InputError(f"{path} is empty.")
+    best = max(scores.values())
+    likely = [name for name, score in scores.items() if score >= min(best, 3)]
+    if len(likely) > 1:
+        names = ", ".join(map(quoted, likely))
+        raise InputError(f"{path} has several sheets that could be meant: {names}. Choose one with --sheet.")
+    notes = [f"The sheet {quoted(likely[0])} was read. --sheet chooses another."] if len(scores) > 1 else []
+    return Grid(str(path), sheets[likely[0]], notes=notes)
+
+
+def _sheets(path: Path, data: bytes, wanted: str | None) -> dict[str, list[Row]]:
+    import openpyxl
+
+    sheets = {}
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            for sheet in book.worksheets:
+                named = sheet.title.strip().casefold() == str(wanted).strip().casefold()
+                if named or (wanted is None and sheet.sheet_state == "visible"):
+                    sheet.reset_dimensions()  # some programs state them wrongly
+                    sheets[sheet.title] = _rows(str(path), enumerate(sheet.iter_rows(values_only=True), 1))
+    except InputError:
+        raise
+    except Exception as error:  # a damaged workbook fails in the zip, the XML or anywhere between
+        raise InputError(f"{path} cannot be read as an xlsx workbook ({error}). Save it again.") from None
+    if wanted is not None and not sheets:
+        raise InputError(f"{path} has no sheet {quoted(wanted)}. It has: {', '.join(book.sheetnames)}.")
+    return sheets
+
+
+def _from_frame(frame: Any) -> Grid:
+    """Rows are numbered from 0, as by ``iloc``. An index that is named, or is not numbers, is a column."""
+    _require_few_rows("The DataFrame", len(frame))
+    header = list(frame.columns)
+    values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    if frame.index.name not in header and (
+        frame.index.name is not None or frame.index.dtype.kind not in "iu"
+    ):
+        header.insert(
+            0, frame.index.name or ("index" if "name" in map(str.lower, map(str, header)) else "name")
+        )
+        values = [[label, *row] for label, row in zip(frame.index, values, strict=True)]
+    return Grid("The DataFrame", _rows("The DataFrame", enumerate([header, *values], -1)))

@@ -1,0 +1,88 @@
+"""A header and the rows below it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from vrpmodels.errors import InputError
+from vrpmodels.io.options import ReadOptions
+from vrpmodels.io.tables import vocabulary
+from vrpmodels.io.tables.grid import HEADER_ROWS, Cell, Grid, Row, load_grid, text_of
+from vrpmodels.io.tables.numerals import looks_numeric
+from vrpmodels.io.text import quoted
+
+
+@dataclass
+class Table(Grid):
+    """Every row has a cell for each heading."""
+
+    header: Sequence[str] = ()
+
+    def title(self, column: int) -> str:
+        return quoted(self.header[column]) if self.header[column] else f"column {column + 1}"
+
+    def titles(self, columns: Sequence[int]) -> str:
+        return ", ".join(map(self.title, columns[:30])) + (", ..." if len(columns) > 30 else "")
+
+    def filled(self, column: int) -> list[Cell]:
+        return [row.cells[column] for row in self.rows if row.cells[column] != ""]
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether most cells are numbers. Reading the column reports those that are not."""
+        cells = self.filled(column)[:1000]
+        return 2 * sum(map(looks_numeric, cells)) > len(cells)
+
+    def find(self, flag: str, name: object) -> int:
+        """The column that the user named."""
+        wanted = " ".join(str(name).split())
+        for form in (str, str.casefold, vocabulary.words):
+            found = [k for k, heading in enumerate(self.header) if heading and form(heading) == form(wanted)]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise InputError(f"{self.source} has {len(found)} columns named {quoted(name)}. Rename one.")
+        known = self.titles(range(len(self.header)))
+        raise InputError(f"{self.source} has no column {quoted(name)} for {flag}. It has: {known}.")
+
+
+def open_table(source: object, options: ReadOptions) -> Table:
+    named = [getattr(options, f"{role}_column") for role in vocabulary.ROLES] + [
+        *(options.product_columns or ())
+    ]
+    wanted = {vocabulary.words(str(name)) for name in named if name is not None}
+
+    def recognise(cells: Sequence[Cell]) -> int:
+        headings = {
+            cell for cell in cells[:200] if isinstance(cell, str) and cell and not looks_numeric(cell)
+        }
+        roles = {role for role in vocabulary.ROLES for h in headings if vocabulary.rank(role, h) is not None}
+        return len(roles) + len(wanted & set(map(vocabulary.words, headings)))
+
+    grid = load_grid(source, recognise, options.sheet, options.encoding)
+    if not grid.rows:
+        raise InputError(f"{grid.source} is empty.")
+    top = max(grid.rows[:HEADER_ROWS], key=lambda row: recognise(row.cells))
+    if recognise(top.cells) < 2 and any(looks_numeric(cell) for cell in grid.rows[0].cells):
+        raise grid.error(grid.rows[0], 'the table has no header. Add a first row such as "name,x,y,demand".')
+    header = [text_of(cell) for cell in top.cells]
+    below = grid.rows[grid.rows.index(top) + 1 :]
+    rows = [
+        _fitted(grid, row, len(header)) for row in below if row.cells != top.cells and not _is_remark(row)
+    ]
+    return Table(grid.source, rows, grid.delimiter, grid.notes, header)
+
+
+def _is_remark(row: Row) -> bool:
+    """A comment, or a line ruled under the header."""
+    first, texts = text_of(row.cells[0]), [text_of(cell) for cell in row.cells if cell != ""]
+    comment = first.startswith("#") and not any(map(looks_numeric, texts[1:]))
+    return comment or (len(texts[0]) > 2 and not "".join(texts).strip("-=:+ "))
+
+
+def _fitted(grid: Grid, row: Row, width: int) -> Row:
+    if grid.delimiter and any(row.cells[width:]):
+        raise grid.error(
+            row,
+            f"there are {len(row.cells)} cells under {width} headings. Put quotes around any cell that "
+            f"contains {grid.delimiter!r}, or add the missing heading.",
+        )
+    return row if len(row.cells) == width else Row(row.number, [*row.cells, *[""] * width][:width])

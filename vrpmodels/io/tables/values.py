@@ -1,0 +1,140 @@
+"""The checked values of a table's rows."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+from vrpmodels.io.draft import WARNING
+from vrpmodels.io.tables import vocabulary
+from vrpmodels.io.tables.columns import Columns
+from vrpmodels.io.tables.grid import Cell, Row, text_of
+from vrpmodels.io.tables.numerals import Numerals, degrees, looks_numeric
+from vrpmodels.io.tables.table import Table
+from vrpmodels.io.text import quoted
+from vrpmodels.validation import MAX_MAGNITUDE
+
+_NOTHING = ("", "-", "–", "—")
+
+
+class Values:
+    """Reads a row's cells by their roles. Each error names the row, the column and the cell."""
+
+    def __init__(self, table: Table, columns: Columns, decimal: str | None) -> None:
+        self.table, self.columns = table, columns
+        cells = (row.cells[column] for row in table.rows for column in columns.numeric)
+        self._numerals = Numerals(cells, decimal, table.delimiter)
+
+    def name(self, row: Row) -> str:
+        return "" if self.columns.name is None else text_of(row.cells[self.columns.name])
+
+    def position(self, row: Row) -> tuple[float, ...]:
+        if not self.columns.geographic:
+            return tuple(self._number(row, column, self._numerals.read) for column in self.columns.position)
+        point = tuple(self._number(row, column, degrees) for column in self.columns.position)
+        for value, column, limit in zip(point, self.columns.position, (90, 180), strict=True):
+            if abs(value) > limit:
+                axis = "latitude" if limit == 90 else "longitude"
+                raise self.table.error(
+                    row,
+                    f"the {axis} {value:g} in {self.table.title(column)} "
+                    f"is beyond ±{limit}. If the columns are swapped, give --lat-column and --lon-column; if "
+                    "they are not degrees, give --x-column and --y-column.",
+                )
+        return point
+
+    def loads(self, row: Row, *, optional: bool = False) -> list[float]:
+        """A blank is 0 where it is ``optional``, and among product columns of which another is filled."""
+        if self.columns.wide and any(row.cells[column] != "" for column in self.columns.loads):
+            optional = True
+        return [self._quantity(row, column, optional) for column in self.columns.loads]
+
+    def service(self, row: Row, *, optional: bool = False) -> float:
+        return 0.0 if self.columns.service is None else self._quantity(row, self.columns.service, optional)
+
+    def has_load(self, row: Row) -> bool:
+        """Whether the row states an amount other than 0. Words such as "n/a" state none."""
+        return any(
+            looks_numeric(row.cells[k]) and self._lenient(row.cells[k]) != 0 for k in self.columns.loads
+        )
+
+    def drop_footers(self) -> list[str]:
+        """Take totals and closing remarks out of the table, and say which rows they were."""
+        rows, notes = self.table.rows, []
+        start = len(rows)
+        while start > 1 and self._is_text_only(rows[start - 1]):
+            start -= 1
+        # Right under the stops, such a row is more likely a stop that lacks its numbers.
+        if start < len(rows) and (
+            rows[start].number > rows[start - 1].number + 1 or self._says_total(rows[start - 1])
+        ):
+            notes.append(
+                f"{WARNING}from row {rows[start].number} on there are no numbers, so that was left out."
+            )
+            del rows[start:]
+        totals = {row.number for row in rows if self._is_bare_total(row)}
+        rows[:] = [row for row in rows if row.number not in totals]
+        if len(rows) > 1 and self._sums_the_rest(rows[-1], rows[:-1]):
+            totals.add(rows.pop().number)
+        if totals:
+            notes.append(f"Left out as totals: row {', '.join(map(str, sorted(totals)[:20]))}.")
+        return notes
+
+    def _is_text_only(self, row: Row) -> bool:
+        filled = [cell for cell in row.cells if cell != ""]
+        return len(filled) == 1 and not looks_numeric(filled[0]) and not self._says_total(row)
+
+    def _says_total(self, row: Row) -> bool:
+        return any(vocabulary.TOTAL.fullmatch(vocabulary.words(text_of(cell))) for cell in row.cells)
+
+    def _is_unplaced(self, row: Row) -> bool:
+        position = self.columns.position
+        return bool(position) and not any(looks_numeric(row.cells[column]) for column in position)
+
+    def _is_bare_total(self, row: Row) -> bool:
+        """Only the word itself counts: "Total Wines" with no position is a stop with a fault."""
+        if not self._is_unplaced(row):
+            return False
+        found = (vocabulary.TOTAL.fullmatch(vocabulary.words(text_of(cell))) for cell in row.cells)
+        return any(match and not match[3] for match in found)
+
+    def _sums_the_rest(self, last: Row, rest: list[Row]) -> bool:
+        def sums(column: int) -> bool:
+            total = sum(self._lenient(row.cells[column]) or 0.0 for row in rest)
+            return math.isclose(self._lenient(last.cells[column]) or 0.0, total, rel_tol=1e-4)
+
+        labelled = self._says_total(last)
+        if not (labelled or not self.name(last)) or not self.has_load(last):
+            return False
+        if not all(map(sums, self.columns.loads)):
+            return False
+        if self._is_unplaced(last) or not self.columns.position:
+            return labelled or len(rest) > 2
+        return labelled and all(map(sums, self.columns.position))
+
+    def _lenient(self, cell: Cell) -> float | None:
+        with suppress(ValueError):
+            return self._numerals.read(cell)
+        return None
+
+    def _quantity(self, row: Row, column: int, optional: bool) -> float:
+        if optional and row.cells[column] in _NOTHING:
+            return 0.0
+        value = self._number(row, column, self._numerals.read)
+        if value < 0:
+            raise self.table.error(row, f"{self._cell(row, column)} is {value:g}. It must be 0 or more.")
+        return value
+
+    def _number(self, row: Row, column: int, parse: Callable[[Cell], float]) -> float:
+        cell = row.cells[column]
+        if cell == "":
+            raise self.table.error(row, f"{self._cell(row, column)} is blank. Fill it in, or remove the row.")
+        try:
+            value = parse(cell)
+            if not abs(value) <= MAX_MAGNITUDE:
+                raise ValueError(f"is beyond {MAX_MAGNITUDE:g}")
+        except ValueError as fault:
+            raise self.table.error(row, f"{quoted(cell)} in {self._cell(row, column)} {fault}.") from None
+        return value
+
+    def _cell(self, row: Row, column: int) -> str:
+        return self.table.title(column) + (f" of {quoted(name)}" if (name := self.name(row)) else "")
