@@ -101,9 +101,9 @@ def ascend(
             direction, norm = slope, slope @ slope
         if math.isinf(target):
             target = best + 0.1 * abs(best) + 1.0
-        point = np.minimum(
-            np.maximum(point + scale * (target - found.value) / norm * direction, lowest), highest
-        )
+        # A bad step must not lengthen the next one without limit, or the loop can run away.
+        shortfall = min(target - found.value, 2 * (target - best))
+        point = np.minimum(np.maximum(point + scale * shortfall / norm * direction, lowest), highest)
     return Ascent(best, best_point, history, scale)
 
 

@@ -8,10 +8,12 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 from vrpmodels import clock
 
@@ -39,6 +41,12 @@ def leaf(function: Function) -> Function:
     Tuples of arrays are then free to pass, which matters in the innermost loops.
     """
     return _compile(function, _nrt=False)
+
+
+def step(function: Function) -> Function:
+    """Part of a leaf, called only from compiled code. LLVM inlines it, and it compiles fastest of all."""
+    function.__dict__["is_step"] = True
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function))
 
 
 def _compile(function: Function, **options: Any) -> Function:
@@ -85,6 +93,7 @@ def _stamp(module: str) -> str:
         for value in list(namespace.values())
         if isinstance(value, numba.core.dispatcher.Dispatcher)
         or (isinstance(value, type) and issubclass(value, tuple))
+        or (isinstance(value, FunctionType) and hasattr(value, "is_step"))
     }
     for other in sorted(used - {module}):
         if other.partition(".")[0] in _PACKAGES:

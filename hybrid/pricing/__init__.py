@@ -1,0 +1,1 @@
+"""The route subproblem: ng-route labelling, arc bounds and the enumeration of routes."""

@@ -1,0 +1,91 @@
+"""Forward and backward labels joined into whole routes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.pricing.labels import Labels, Path, joined_cost
+from hybrid.pricing.neighbourhoods import carried
+from hybrid.pricing.network import Graph
+from hybrid.pricing.routes import Routes, offsets
+from vrpmodels.arrays import Floats, Ints
+from vrpmodels.jit import leaf, step
+
+_SLICE = 2_000_000
+
+
+class Joins(NamedTuple):
+    """For each arc, the route of least score that is joined there, if one scores below the initial value.
+
+    A route's score is its reduced cost divided by ``per_route + per_load * load``. With ``per_load``
+    above 0 the initial scores must not be positive.
+    """
+
+    score: Floats
+    front: Ints
+    back: Ints
+    per_route: float
+    per_load: float
+    past_load: float  # lighter forward labels are joined only to the depot
+
+
+@leaf
+def join(graph: Graph, forward: Labels, backward: Labels, joins: Joins, arc: int) -> int:
+    """Do a slice of the arcs, from ``arc`` on, and return the arc to go on with."""
+    work = 0
+    for tail in range(len(forward.count)):
+        while arc < graph.first[tail + 1]:
+            work += _join_arc(graph, forward, backward, joins, tail, arc)
+            arc += 1
+            if work > _SLICE:
+                return arc
+    return arc
+
+
+@step
+def _join_arc(graph: Graph, forward: Labels, backward: Labels, joins: Joins, tail: int, arc: int) -> int:
+    head, best, work = graph.head[arc], joins.score[arc], 1
+    room, carry = forward.cost.shape[1], forward.carry
+    last = -1  # the heaviest backward label that fits; it rises as the forward labels get lighter
+    for f in range(forward.count[tail] - 1, -1, -1):
+        load = forward.load[tail, f]
+        if head and load <= joins.past_load:
+            break
+        while last + 1 < backward.count[head] and backward.load[head, last + 1] <= graph.capacity - load:
+            last += 1
+        arrival, work = forward.cost[tail, f] + graph.cost[arc], work + 1
+        limit = best * (joins.per_route + joins.per_load * load)
+        if last < 0 or arrival + backward.floor[head, last] >= limit:
+            continue
+        memory = carried(graph.near, np.int64(forward.memory[tail, f]), tail, head)
+        if memory & 1:
+            continue
+        path = Path(arrival, load, forward.length[tail, f] + graph.length[arc], memory, np.int64(forward.light[tail, f]))
+        for word in range(len(carry)):
+            carry[word] = forward.unpaired[tail, f, word] & graph.cuts.keep[tail, head, word]
+        b = last
+        while b >= 0 and arrival + backward.floor[head, b] < limit:
+            size = joins.per_route + joins.per_load * (load + backward.load[head, b])
+            total = joined_cost(graph, path, carry, backward, head, b, best * size)
+            if total < best * size:
+                best, joins.front[arc], joins.back[arc] = total / size, tail * room + f, head * room + b
+                limit = best * (joins.per_route + joins.per_load * load)
+            b -= 1
+        work += last - b
+    joins.score[arc] = best
+    return work
+
+
+def trace(forward: Labels, backward: Labels, fronts: Ints, backs: Ints, kind: int) -> Routes:
+    """The routes made of these pairs of labels."""
+    stops = np.hstack([_ancestry(forward, fronts)[:, ::-1], _ancestry(backward, backs)])
+    visited = stops > 0
+    return Routes(stops[visited].astype(np.int32), offsets(visited.sum(axis=1)), np.full(len(fronts), kind, np.int32))
+
+
+def _ancestry(labels: Labels, ids: Ints) -> Ints:
+    """[label, step]: the nodes on the way back to the depot, then zeros."""
+    parents, steps = labels.parent.reshape(-1), [ids]
+    while steps[-1].any():
+        steps.append(parents[steps[-1]])
+    return np.column_stack(steps) // labels.parent.shape[1]

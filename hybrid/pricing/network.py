@@ -1,0 +1,129 @@
+"""An instance as the route subproblem sees it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.pricing.neighbourhoods import Neighbourhoods
+from hybrid.pricing.routes import Routes
+from hybrid.pricing.subset_rows import SubsetRows
+from vrpmodels.arrays import Bools, Floats, Ints
+from vrpmodels.feasibility import depot_distances
+from vrpmodels.instance import Instance
+from vrpmodels.tolerance import with_tolerance
+
+
+class Prices(NamedTuple):
+    """Multipliers as they bear on a route: its reduced cost is its cost, less the prizes of its arcs and
+    of its vehicle type, plus the charges for its subset-row pairs."""
+
+    arcs: Floats  # symmetric
+    kinds: Floats
+    cuts: SubsetRows
+
+
+class Graph(NamedTuple):
+    """The arcs that one vehicle type may use, by tail, in one direction of travel."""
+
+    first: Ints
+    head: Ints
+    cost: Floats  # reduced
+    length: Floats
+    demand: Floats
+    light: Ints
+    homeward: Floats  # the least length from each node to the end of a route
+    capacity: float
+    max_length: float
+    most_light: int
+    near: Neighbourhoods
+    cuts: SubsetRows
+
+
+class Network:
+    """The arrays that never change during a run. Loads stay real numbers, so no capacity is scaled."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.nodes = instance.n + 1
+        self.kinds = instance.fleet.types
+        self.symmetric = instance.symmetric
+        self.demands = np.array(instance.demands)
+        # Twice the checker's tolerance covers any difference in the order of summation.
+        self.capacities = [with_tolerance(kind.capacity, 2) * (1 + 1e-14) for kind in self.kinds]
+        self.max_length = with_tolerance(instance.max_length, 2) * (1 + 1e-14)
+        self.distances = np.where(np.isfinite(instance.distances), instance.distances, 0.0)
+        self._half_service = instance.service_times / 2
+        limited = math.isfinite(instance.max_length)
+        self._reach = depot_distances(instance) if limited else (np.zeros(self.nodes),) * 2
+
+        total = float(self.demands.sum())
+        self.route_weight = 0.25 * total / instance.n if total else 1.0
+        self.weights = np.where(np.arange(self.nodes) > 0, self.demands + self.route_weight, 0.0)
+        """Each customer's positive share in a route, by which a reduced cost is spread over its customers."""
+        self.light = (self.demands < instance.fleet.largest_capacity / (4 * instance.n + 400)).astype(np.int64)
+        """Capacity alone would let a relaxed route circle among these almost for ever. So a route may make
+        only as many visits to them as there are of them."""
+        self.light[0] = 0
+        self._keys = np.random.default_rng(0).integers(2**42, size=(self.nodes, self.nodes)).astype(float)
+        if self.symmetric:
+            self._keys = np.minimum(self._keys, self._keys.T)
+
+    def usable_arcs(self) -> Bools:
+        """[type, tail, head]: the arcs that are not forbidden, too heavy or too far."""
+        allowed = np.isfinite(self.instance.distances) & ~np.eye(self.nodes, dtype=bool)
+        if math.isfinite(self.max_length):
+            outward, back = (reach + self.instance.service_times for reach in self._reach)
+            allowed &= outward[:, None] + self.distances + back <= self.max_length
+        loads = self.demands[:, None] + self.demands
+        counts = self.instance.fleet.counts(self.instance.n)
+        arcs = np.stack([allowed & (loads <= q) & (c > 0) for q, c in zip(self.capacities, counts, strict=True)])
+        return arcs & arcs.transpose(0, 2, 1) if self.symmetric else arcs
+
+    @property
+    def arc_keys(self) -> Floats:
+        """A fixed random whole number for each arc. Sums of them name routes and break ties between them."""
+        return self._keys
+
+    def keys(self, routes: Routes) -> Floats:
+        """Equal for equal routes, and for a route and its reverse where costs are symmetric."""
+        return routes.totals(self._keys) + routes.kind
+
+    def costs(self, routes: Routes) -> Floats:
+        fixed, rate = np.array([(kind.fixed_cost, kind.distance_cost) for kind in self.kinds]).T
+        return fixed[routes.kind] + rate[routes.kind] * routes.totals(self.distances)
+
+    def reduced_costs(self, routes: Routes, costs: Floats, prices: Prices) -> Floats:
+        return costs - routes.totals(prices.arcs) - prices.kinds[routes.kind] + prices.cuts.charges(routes)
+
+    def arc_costs(self, kind: int, prices: Prices) -> Floats:
+        """Reduced costs of the arcs. What a route pays once is split between its two depot arcs."""
+        costs = self.kinds[kind].distance_cost * self.distances - prices.arcs
+        once = (self.kinds[kind].fixed_cost - prices.kinds[kind]) / 2
+        costs[0] += once
+        costs[:, 0] += once
+        return costs
+
+    def graph(
+        self, kind: int, costs: Floats, arcs: Bools, near: Neighbourhoods, cuts: SubsetRows, backward: bool
+    ) -> Graph:
+        tails, heads = np.nonzero(arcs.T if backward else arcs)
+        ends = (heads, tails) if backward else (tails, heads)
+        if math.isfinite(self.max_length):
+            lengths = self.distances[ends] + self._half_service[tails] + self._half_service[heads]
+        else:
+            lengths = np.zeros(len(heads))
+        return Graph(
+            first=np.searchsorted(tails, np.arange(self.nodes + 1)),
+            head=np.ascontiguousarray(heads),
+            cost=costs[ends],
+            length=lengths,
+            demand=self.demands,
+            light=self.light,
+            homeward=self._reach[0 if backward else 1] + self._half_service,
+            capacity=self.capacities[kind],
+            max_length=self.max_length,
+            most_light=int(self.light.sum()),
+            near=near,
+            cuts=cuts,
+        )

@@ -1,0 +1,150 @@
+"""Bidirectional pricing for every vehicle type: good routes fast, or all that a valid bound needs."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.pricing.enumeration import enumerate_routes
+from hybrid.pricing.joining import Joins, join, trace
+from hybrid.pricing.labelling import COST_ONLY, DONE, EXACT, FULL, Sweep, extend
+from hybrid.pricing.labels import Labels, LabelStore
+from hybrid.pricing.neighbourhoods import Neighbourhoods
+from hybrid.pricing.network import Graph, Network, Prices
+from hybrid.pricing.routes import Routes, joined
+from vrpmodels.arrays import Bools, Floats
+from vrpmodels.budget import Budget
+
+
+class GaveUp(Exception):
+    """A step ran out of time or of memory, and so proves nothing."""
+
+
+class Space(NamedTuple):
+    """The relaxed routes in question: ng-routes on the arcs that each vehicle type may still use."""
+
+    arcs: Bools
+    near: Neighbourhoods
+
+
+class Effort(NamedTuple):
+    rigour: float
+    arcs_per_node: int | None = None
+    per_customer: bool = False
+
+
+QUICK = Effort(COST_ONLY, 12)
+CAREFUL = Effort(0.0, 30)
+PROOF = Effort(EXACT)
+PROOF_BY_CUSTOMER = Effort(EXACT, per_customer=True)
+"""Slower than ``PROOF``, but a much better bound while the multipliers are still far from optimal."""
+
+
+class Priced(NamedTuple):
+    """Routes of negative reduced cost, and ``excess``: what each customer's multiplier must give up so
+    that no route has one. Only after exact pricing does ``excess`` cover the routes not found."""
+
+    routes: Routes
+    excess: Floats
+
+
+class _Labelled(NamedTuple):
+    kind: int
+    graph: Graph
+    forward: Labels
+    backward: Labels
+
+
+class Pricer:
+    """Owns the memory for labels, so each thread needs its own."""
+
+    def __init__(self, network: Network, most_labels: int) -> None:
+        self.network = network
+        directions = 1 if network.symmetric else 2
+        self._stores = [LabelStore(network.nodes, most_labels // directions) for _ in range(directions)]
+        self.work = 0
+        """The slices of a few milliseconds that the last call took: a measure that no clock affects."""
+        self.most_work = math.inf
+
+    def price(self, space: Space, prices: Prices, effort: Effort, most: int, budget: Budget) -> Priced:
+        """Up to ``most`` routes for each vehicle type, by their reduced cost per unit of load."""
+        network, found = self.network, []
+        ratio = np.zeros(network.nodes)
+        for kind, graph, forward, backward in self._label(space, prices, effort, 0.0, budget):
+            past = -1.0 if effort.per_customer else graph.capacity / 2
+            joins = self._join(graph, forward, backward, 0.0, (network.route_weight, 1.0, past), budget)
+            hits = np.flatnonzero(joins.score < 0)
+            hits = hits[np.argsort(joins.score[hits], kind="stable")]
+            tails = np.searchsorted(graph.first, hits, side="right") - 1
+            np.minimum.at(ratio, tails, joins.score[hits])
+            # The best of every customer come first, so that the routes spread over the map.
+            leading = np.zeros(len(hits), dtype=bool)
+            leading[np.unique(tails, return_index=True)[1]] = True
+            hits = hits[np.argsort(~leading, kind="stable")[:most]]
+            found.append(trace(forward, backward, joins.front[hits], joins.back[hits], kind))
+        # A route's weights sum to at least the size that its score was divided by, so this is enough.
+        return Priced(joined(found), -network.weights * (ratio if effort.per_customer else ratio.min()))
+
+    def arc_bounds(self, space: Space, prices: Prices, limit: float, budget: Budget) -> Floats:
+        """[type, tail, head]: the least reduced cost of a route over each arc, or ``limit`` if that is less."""
+        bounds = np.full(space.arcs.shape, limit)
+        for kind, graph, forward, backward in self._label(space, prices, PROOF_BY_CUSTOMER, limit, budget):
+            bounds[kind][space.arcs[kind]] = self._join(graph, forward, backward, limit, (1.0, 0.0, -1.0), budget).score
+        return np.minimum(bounds, bounds.transpose(0, 2, 1)) if self.network.symmetric else bounds
+
+    def enumerate(self, space: Space, prices: Prices, limit: float, most: int, budget: Budget) -> Routes:
+        """The true routes with a reduced cost below ``limit``, the shortest for each set of customers."""
+        found = []
+        for kind, graph, _, backward in self._label(space, prices, PROOF_BY_CUSTOMER, limit, budget):
+            routes = enumerate_routes(self.network, kind, graph, backward, limit, most, budget)
+            if routes is None:
+                raise GaveUp
+            found.append(routes)
+            most -= routes.size
+        return joined(found)
+
+    def _label(self, space: Space, prices: Prices, effort: Effort, limit: float, budget: Budget) -> Iterator[_Labelled]:
+        """The labels of each vehicle type in turn: to half the capacity, or on to all of it."""
+        self.work = 0
+        for kind in range(len(space.arcs)):
+            costs, arcs = self.network.arc_costs(kind, prices), space.arcs[kind]
+            if effort.arcs_per_node is not None:
+                arcs = _cheapest_arcs(costs, arcs, effort.arcs_per_node)
+            sides = range(len(self._stores))
+            graphs = [self.network.graph(kind, costs, arcs, space.near, prices.cuts, bool(side)) for side in sides]
+            labels = [store.fresh(prices.cuts.member.shape[1]) for store in self._stores]
+            half = graphs[0].capacity / 2
+            for last_load in (half, 2 * half) if effort.per_customer else (half,):
+                for side in sides:
+                    sweep = Sweep(last_load, half, float(limit), effort.rigour)
+                    while (state := extend(graphs[side], labels[side], labels[side - 1], sweep)) != DONE:
+                        if state == FULL:
+                            raise GaveUp
+                        self._spend(budget)
+            yield _Labelled(kind, graphs[0], labels[0], labels[-1])
+
+    def _join(
+        self, graph: Graph, forward: Labels, backward: Labels, limit: float, rule: tuple[float, ...], budget: Budget
+    ) -> Joins:
+        arcs = len(graph.head)
+        joins = Joins(np.full(arcs, float(limit)), np.empty(arcs, np.int32), np.empty(arcs, np.int32), *rule)
+        arc = 0
+        while (arc := join(graph, forward, backward, joins, arc)) < arcs:
+            self._spend(budget)
+        return joins
+
+    def _spend(self, budget: Budget) -> None:
+        self.work += 1
+        if self.work > self.most_work or budget.exhausted():
+            raise GaveUp
+
+
+def _cheapest_arcs(costs: Floats, arcs: Bools, count: int) -> Bools:
+    """The depot's arcs, and about the ``count`` cheapest at each customer, both ways."""
+    if count >= len(costs) - 1:
+        return arcs
+    masked = np.where(arcs, costs, np.inf)
+    chosen = masked <= np.partition(masked, count, axis=1)[:, count, None]
+    chosen[0] = True
+    return (chosen | chosen.T) & arcs

@@ -1,0 +1,135 @@
+"""The Lagrangian function of the route relaxation over a core of routes, for cheap inner steps.
+
+Each route's reduced cost is spread over its customers by weight, and each customer takes the route that
+charges it least (Baldacci, Mingozzi and Roberti, 2011). Over a core this is only an estimate: a bound
+needs exact pricing.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.pricing.network import Network
+from hybrid.pricing.routes import Routes, joined
+from hybrid.relaxations.rows import Cut, Rows
+from hybrid.subgradient import Evaluation
+from vrpmodels.arrays import Bools, Floats, Ints
+from vrpmodels.jit import leaf, step
+
+_SMOOTHING = 0.02
+
+
+class _Table(NamedTuple):
+    routes: Routes
+    cost: Floats
+    weight: Floats
+    entries: Ints  # [cut, route]
+    usage: Floats  # how often each route was driven in the recent steps, on average
+    ratio: Floats  # reduced cost for each unit of weight
+    node_weight: Floats
+    node_ratio: Floats
+    node_route: Ints
+
+
+class Core:
+    def __init__(self, network: Network, routes: Routes) -> None:
+        self.network = network
+        self.rows = Rows(network.instance)
+        self._set(routes, np.zeros(routes.size), self.rows.cut_coefficients(routes).T)
+
+    @property
+    def routes(self) -> Routes:
+        return self._table.routes
+
+    @property
+    def usage(self) -> Floats:
+        return self._table.usage
+
+    def evaluate(self, multipliers: Floats) -> Evaluation:
+        activity = np.zeros(len(multipliers))
+        correction = _choose_routes(self._table, multipliers, activity)
+        rows = self.rows
+        nearest = np.minimum(np.maximum(activity, rows.lower), rows.upper)
+        side = np.where(multipliers > 0, rows.lower, np.where(multipliers < 0, rows.upper, nearest))
+        return Evaluation(float(side @ multipliers) + correction, side - activity)
+
+    def tightened(self, multipliers: Floats) -> Floats:
+        """Multipliers of the same value under which no route of the core has a negative reduced cost."""
+        self.evaluate(multipliers)
+        return self.rows.lowered(multipliers, -self._table.node_weight * self._table.node_ratio)
+
+    def add_routes(self, routes: Routes) -> None:
+        keys, firsts = np.unique(self.network.keys(routes), return_index=True)
+        new = routes.take(firsts[~np.isin(keys, self.network.keys(self.routes))])
+        usage = np.concatenate([self.usage, np.zeros(new.size)])
+        self._set(joined([self.routes, new]), usage, np.hstack([self._table.entries, self.rows.cut_coefficients(new).T]))
+
+    def shrink(self, multipliers: Floats, size: int) -> None:
+        """Keep the routes in use and the most promising others."""
+        self.evaluate(multipliers)
+        table = self._table
+        kept = (table.usage > 1e-4) | (table.routes.lengths == 1)
+        kept[np.argsort(table.ratio * table.weight, kind="stable")[:size]] = True
+        self._set(table.routes.take(kept), table.usage[kept], table.entries[:, kept])
+
+    def change_cuts(self, multipliers: Floats, wanted: Bools, new: list[Cut]) -> Floats:
+        """Keep the ``wanted`` rows and add cuts. Returns the multipliers for the new rows."""
+        rows, kept = self.rows.keeping(wanted)
+        added = Rows(rows.instance, new).cut_coefficients(self.routes).T
+        self.rows = rows.with_cuts(new)
+        entries = np.vstack([self._table.entries[kept[rows.first_cut :]], added])
+        self._table = self._table._replace(entries=np.ascontiguousarray(entries))
+        return np.concatenate([multipliers[kept], np.zeros(len(new))])
+
+    def _set(self, routes: Routes, usage: Floats, entries: Ints) -> None:
+        network = self.network
+        weight = routes.node_totals(network.weights)
+        scratch = (np.zeros(routes.size), network.weights, np.zeros(network.nodes), np.zeros(network.nodes, np.int64))
+        self._table = _Table(routes, network.costs(routes), weight, np.ascontiguousarray(entries), usage, *scratch)
+
+
+@leaf
+def _choose_routes(table: _Table, multipliers: Floats, activity: Floats) -> float:
+    """Fill in each row's activity, and return the sum of the customers' shares of reduced cost."""
+    routes, customers = table.routes, len(table.node_weight) - 1
+    first_cut = len(multipliers) - len(table.entries)
+    _rate_routes(table, multipliers, first_cut)
+    total = table.node_ratio[0] = 0.0
+    for node in range(1, customers + 1):
+        r = table.node_route[node]
+        if r < 0:
+            table.node_ratio[node] = 0.0
+            continue
+        total += table.node_weight[node] * table.node_ratio[node]
+        share = table.node_weight[node] / table.weight[r]
+        table.usage[r] += _SMOOTHING * share
+        activity[customers + routes.kind[r]] += share
+        for place in range(routes.first[r], routes.first[r + 1]):
+            activity[routes.stops[place] - 1] += share
+        for cut in range(len(table.entries)):
+            activity[first_cut + cut] += share * table.entries[cut, r]
+    return total
+
+
+@step
+def _rate_routes(table: _Table, multipliers: Floats, first_cut: int) -> None:
+    routes, ratio, customers = table.routes, table.ratio, len(table.node_weight) - 1
+    for r in range(len(ratio)):
+        ratio[r] = table.cost[r] - multipliers[customers + routes.kind[r]]
+        table.usage[r] *= 1 - _SMOOTHING
+    for cut in range(len(table.entries)):
+        price = multipliers[first_cut + cut]
+        if price != 0:
+            for r in range(len(ratio)):
+                ratio[r] -= price * table.entries[cut, r]
+    for node in range(customers + 1):
+        table.node_ratio[node], table.node_route[node] = np.inf, -1
+    for r in range(len(ratio)):
+        first, last, reduced = np.uint64(routes.first[r]), np.uint64(routes.first[r + 1]), ratio[r]
+        for place in range(first, last):
+            reduced -= multipliers[np.uint32(routes.stops[place] - 1)]
+        ratio[r] = reduced = reduced / table.weight[r]
+        for place in range(first, last):
+            node = np.uint32(routes.stops[place])
+            if reduced < table.node_ratio[node]:
+                table.node_ratio[node], table.node_route[node] = reduced, r

@@ -1,0 +1,158 @@
+"""The constraints of the set-partitioning view, which the Lagrangian dualises and the master LP holds.
+
+In order: one row for each customer, one for each vehicle type, then the cuts, the first of which limits
+the number of routes.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hybrid.pricing.network import Prices
+from hybrid.pricing.routes import Routes
+from hybrid.pricing.subset_rows import SubsetRows, subset_rows
+from vrpmodels.arrays import Bools, Floats, Ints
+from vrpmodels.feasibility import least_routes, vehicles_needed
+from vrpmodels.instance import Instance
+from vrpmodels.jit import leaf
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """Limits on how often the routes enter a set of customers or, with a ``memory``, a subset-row cut.
+
+    A ``permanent`` one defines the problem or the branch, and is never dropped for being slack.
+    """
+
+    members: Bools
+    lower: float = -math.inf
+    upper: float = math.inf
+    memory: Bools | None = None
+    permanent: bool = False
+
+
+def capacity_cut(instance: Instance, members: Bools) -> Cut:
+    return Cut(members, vehicles_needed(math.fsum(instance.demands[members]), instance.fleet.largest_capacity))
+
+
+class Rows:
+    def __init__(self, instance: Instance, cuts: Iterable[Cut] | None = None, counts: Floats | None = None) -> None:
+        """``counts`` has a row of lower and a row of upper limits on the vehicles of each type."""
+        self.instance = instance
+        self.nodes = instance.n + 1
+        if cuts is None:
+            cuts = [Cut(np.arange(self.nodes) > 0, least_routes(instance), instance.most_routes, permanent=True)]
+        if counts is None:
+            most = np.array(instance.fleet.counts(instance.n), dtype=float)
+            counts = np.array([np.full(len(most), -np.inf), np.where(most < instance.most_routes, most, np.inf)])
+        self.cuts, self._counts = tuple(cuts), counts
+        self.first_cut = instance.n + counts.shape[1]
+        self.lower = np.concatenate([np.ones(instance.n), counts[0], [cut.lower for cut in self.cuts]])
+        self.upper = np.concatenate([np.ones(instance.n), counts[1], [cut.upper for cut in self.cuts]])
+        self.is_subset_row = np.array([cut.memory is not None for cut in self.cuts], dtype=bool)
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def with_cuts(self, cuts: Iterable[Cut]) -> "Rows":
+        return self.with_only((*self.cuts, *cuts))
+
+    def with_only(self, cuts: Iterable[Cut]) -> "Rows":
+        return Rows(self.instance, cuts, self._counts)
+
+    def with_count(self, kind: int, lower: float, upper: float) -> "Rows":
+        """With further limits on the vehicles of one type."""
+        counts = self._counts.copy()
+        counts[:, kind] = max(counts[0, kind], lower), min(counts[1, kind], upper)
+        return Rows(self.instance, self.cuts, counts)
+
+    def keeping(self, wanted: Bools) -> tuple["Rows", Bools]:
+        """Without the cuts that are neither permanent nor ``wanted`` (a flag a row), and which rows remain."""
+        kept = np.ones(len(self), dtype=bool)
+        kept[self.first_cut :] = wanted[self.first_cut :] | [cut.permanent for cut in self.cuts]
+        cuts = (cut for cut, keep in zip(self.cuts, kept[self.first_cut :], strict=True) if keep)
+        return self.with_only(cuts), kept
+
+    @cached_property
+    def limits(self) -> tuple[Floats, Floats]:
+        """The range of each multiplier: it may take a sign only if its row has a limit on that side."""
+        return np.where(np.isfinite(self.upper), -np.inf, 0.0), np.where(np.isfinite(self.lower), np.inf, 0.0)
+
+    @cached_property
+    def sets(self) -> Bools:
+        """[node, cut], for the cuts that count entries."""
+        members = [cut.members for cut in self.cuts if cut.memory is None]
+        return np.stack(members, axis=1) if members else np.zeros((self.nodes, 0), dtype=bool)
+
+    @cached_property
+    def _subset_rows(self) -> SubsetRows:
+        memories = [cut.memory for cut in self.cuts if cut.memory is not None]
+        return subset_rows(self.nodes, [cut.members for cut in self.cuts if cut.memory is not None], memories)
+
+    def value(self, multipliers: Floats) -> float:
+        """The dual objective, less a margin for rounding: a bound if no route has a negative reduced cost."""
+        active = multipliers != 0
+        terms = multipliers[active] * np.where(multipliers > 0, self.lower, self.upper)[active]
+        return math.fsum(terms) - 2e-14 * float(np.abs(terms).sum())
+
+    def lowered(self, multipliers: Floats, excess: Floats) -> Floats:
+        """The multipliers after each customer has given up its ``excess``."""
+        lowered = multipliers.copy()
+        lowered[: self.nodes - 1] -= excess[1:]
+        return lowered
+
+    def arc_prizes(self, multipliers: Floats) -> Floats:
+        """Half of a multiplier goes to each arc into or out of its customer or set."""
+        on_sets = multipliers[self.first_cut :][~self.is_subset_row]
+        half = np.concatenate(([0.0], multipliers[: self.nodes - 1])) / 2
+        active = np.flatnonzero(on_sets)
+        prizes = half[:, None] + half
+        _add_crossings(np.ascontiguousarray(self.sets.T[active]), on_sets[active] / 2, prizes)
+        return prizes
+
+    def prices(self, multipliers: Floats) -> Prices:
+        charges = -multipliers[self.first_cut :][self.is_subset_row]
+        kinds = multipliers[self.nodes - 1 : self.first_cut]
+        return Prices(self.arc_prizes(multipliers), kinds, self._subset_rows.priced(charges))
+
+    def cut_coefficients(self, routes: Routes) -> Ints:
+        """[route, cut]."""
+        entries = np.zeros((routes.size, self.sets.shape[1]), dtype=np.int16)
+        _count_entries(routes, self.sets, entries)
+        if not self.is_subset_row.any():
+            return entries
+        coefficients = np.empty((routes.size, len(self.cuts)), dtype=np.int16)
+        coefficients[:, ~self.is_subset_row] = entries
+        coefficients[:, self.is_subset_row] = self._subset_rows.pairs(routes)
+        return coefficients
+
+    def coefficients(self, routes: Routes) -> Ints:
+        """[route, row]."""
+        counted = np.zeros((routes.size, self.first_cut), dtype=np.int16)
+        np.add.at(counted, (np.repeat(np.arange(routes.size), routes.lengths), routes.stops - 1), np.int16(1))
+        counted[np.arange(routes.size), self.nodes - 1 + routes.kind] = 1
+        counted[:, (np.isinf(self.lower) & np.isinf(self.upper))[: self.first_cut]] = 0
+        return np.hstack([counted, self.cut_coefficients(routes)])
+
+
+@leaf
+def _add_crossings(sets: Bools, values: Floats, prizes: Floats) -> None:
+    for s in range(len(values)):
+        for tail in range(len(prizes)):
+            value, inside = values[s], sets[s, tail]
+            for head in range(len(prizes)):
+                prizes[tail, head] += value if sets[s, head] != inside else 0.0
+
+
+@leaf
+def _count_entries(routes: Routes, sets: Bools, entries: Ints) -> None:
+    for r in range(len(entries)):
+        here = 0
+        for place in range(routes.first[r], routes.first[r + 1]):
+            there = routes.stops[place]
+            for s in range(sets.shape[1]):
+                entries[r, s] += sets[there, s] > sets[here, s]
+            here = there

@@ -1,0 +1,133 @@
+"""An LP that is changed and re-solved hundreds of times, on highspy directly."""
+
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from vrpmodels.arrays import Bools, Floats
+from vrpmodels.budget import Budget
+
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_SLICE_SECONDS = 0.5
+
+
+class LpSolution(NamedTuple):
+    """``shortfall`` is how far the rows miss their lower limits in all. Nothing here is a bound: a caller
+    gets one by putting ``duals`` into its own Lagrangian function."""
+
+    objective: float
+    values: Floats
+    duals: Floats
+    reduced_costs: Floats
+    shortfall: float
+
+
+class ElasticLp:
+    """A minimisation in which each row may miss a positive lower limit at a ``penalty`` for each unit.
+
+    Columns start at 0 and upper limits of rows are not negative, so the LP is always feasible. HiGHS
+    sees costs divided by ``unit``, which brings them into the range that its tolerances suit.
+    """
+
+    def __init__(self, unit: float, penalty: float) -> None:
+        self._unit, self.penalty = unit, penalty
+        self._highs = highspy.Highs()
+        for name, value in {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}.items():
+            self._highs.setOptionValue(name, value)
+        self._slack_of = np.zeros(0, dtype=np.int64)  # for each column, the row that it relaxes, or -1
+        self._rows = 0
+        self._simplex = _DUAL_SIMPLEX
+
+    def add_rows(self, lower: Floats, upper: Floats, coefficients: Any) -> None:
+        """``coefficients`` is dense, [row, column]."""
+        starts, columns, values = _sparse(coefficients)
+        self._highs.addRows(len(lower), lower, upper, len(values), starts, self._own[columns], values)
+        elastic = np.flatnonzero(lower > 0) + self._rows
+        ones = np.ones(len(elastic))
+        self._add(ones * self.penalty, ones * np.inf, (np.arange(len(elastic)), elastic, ones), elastic)
+        self._rows += len(lower)
+        self._simplex = _DUAL_SIMPLEX
+
+    def add_columns(self, costs: Floats, coefficients: Any, upper: Floats | float = np.inf) -> None:
+        """``coefficients`` is dense, [column, row]."""
+        self._add(costs, np.zeros(len(costs)) + upper, _sparse(coefficients), np.full(len(costs), -1))
+        self._simplex = _PRIMAL_SIMPLEX
+
+    def keep_rows(self, kept: Bools) -> None:
+        slack = self._slack_of >= 0
+        self._delete_columns(np.flatnonzero(slack & ~kept[self._slack_of]))
+        self._slack_of = np.where(self._slack_of >= 0, np.cumsum(kept)[self._slack_of] - 1, -1)
+        gone = np.flatnonzero(~kept).astype(np.int32)
+        self._highs.deleteRows(len(gone), gone)
+        self._rows -= len(gone)
+
+    def keep_columns(self, kept: Bools) -> None:
+        self._delete_columns(self._own[~kept])
+
+    def set_penalty(self, penalty: float) -> None:
+        self.penalty = penalty
+        slacks = np.flatnonzero(self._slack_of >= 0).astype(np.int32)
+        self._highs.changeColsCost(len(slacks), slacks, np.full(len(slacks), penalty / self._unit))
+
+    def solve(self, budget: Budget) -> LpSolution | None:
+        """``None`` if the budget ends first, or if HiGHS fails even from scratch."""
+        if not self._run(budget) and not budget.exhausted():
+            self._highs.clearSolver()
+            self._simplex = _DUAL_SIMPLEX
+            self._run(budget)
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        solution, own = self._highs.getSolution(), self._slack_of < 0
+        values = np.array(solution.col_value)
+        return LpSolution(
+            self._highs.getObjectiveValue() * self._unit,
+            values[own],
+            np.array(solution.row_dual) * self._unit,
+            np.array(solution.col_dual)[own] * self._unit,
+            float(values[~own].sum()),
+        )
+
+    def probe(self, row: Any, limits: list[tuple[float, float]], steps: int, budget: Budget) -> list[float]:
+        """Estimates of the objective with one more row, for each pair of limits. The LP is left as it was."""
+        basis, estimates = self._highs.getBasis(), []
+        self._highs.setOptionValue("simplex_iteration_limit", steps)
+        for lower, upper in limits:
+            self.add_rows(np.array([float(lower)]), np.array([float(upper)]), row[None])
+            self._run(budget)
+            estimates.append(self._highs.getObjectiveValue() * self._unit)
+            self.keep_rows(np.arange(self._rows) < self._rows - 1)
+            self._highs.setBasis(basis)
+        self._highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
+        return estimates
+
+    @property
+    def _own(self) -> Any:
+        return np.flatnonzero(self._slack_of < 0).astype(np.int32)
+
+    def _add(self, costs: Floats, upper: Floats, matrix: tuple[Any, Any, Any], slack_of: Any) -> None:
+        starts, rows, values = matrix
+        lower = np.zeros(len(costs))
+        self._highs.addCols(len(costs), costs / self._unit, lower, upper, len(values), starts, rows, values)
+        self._slack_of = np.concatenate([self._slack_of, slack_of])
+
+    def _delete_columns(self, gone: Any) -> None:
+        self._highs.deleteCols(len(gone), gone.astype(np.int32))
+        self._slack_of = np.delete(self._slack_of, gone)
+
+    def _run(self, budget: Budget) -> bool:
+        self._highs.setOptionValue("simplex_strategy", self._simplex)
+        seconds = _SLICE_SECONDS
+        while not budget.exhausted():
+            # HiGHS counts all runs of one object against its limit. Slices let a stop take effect.
+            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + min(budget.remaining(), seconds))
+            self._highs.run()
+            if self._highs.getModelStatus() != highspy.HighsModelStatus.kTimeLimit:
+                break
+        return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+
+
+def _sparse(dense: Any) -> tuple[Any, Any, Floats]:
+    outer, inner = np.nonzero(dense)
+    starts = np.searchsorted(outer, np.arange(len(dense))).astype(np.int32)
+    return starts, inner.astype(np.int32), dense[outer, inner].astype(np.float64)
