@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from vrpmodels import clock
+from vrpmodels.errors import InputError
 from vrpmodels.fleet import require_count, require_number
 from vrpmodels.solution import Solution
 
@@ -51,7 +52,8 @@ class Budget:
             require_count("The iteration limit", self.iterations)
         require_count("The seed", self.seed)
         require_count("The number of threads", self.threads, 1)
-        require_number("The gap", self.gap)
+        if require_number("The gap", self.gap) > 1:
+            raise InputError(f"The gap is a share of the cost, so {self.gap:g}% is {self.gap / 100:g}.")
 
     def elapsed(self) -> float:
         return clock.now() - self.started

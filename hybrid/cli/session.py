@@ -12,9 +12,9 @@ from hybrid.cli.flags import InstanceOptions
 from vrpmodels.checker import check
 from vrpmodels.errors import InputError
 from vrpmodels.instance import Instance
-from vrpmodels.io.draft import WARNING
 from vrpmodels.io.reading import read
 from vrpmodels.io.report import instance_lines, route_lines, summary
+from vrpmodels.io.text import WARNING
 from vrpmodels.lazy import load
 from vrpmodels.result import Result
 

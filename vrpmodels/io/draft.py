@@ -11,10 +11,8 @@ from vrpmodels.errors import InputError
 from vrpmodels.fleet import Fleet, VehicleType
 from vrpmodels.instance import Instance
 from vrpmodels.io.options import ReadOptions
+from vrpmodels.io.text import WARNING
 from vrpmodels.validation import MAX_CUSTOMERS, MAX_DENSE_CUSTOMERS
-
-WARNING = "Warning: "
-"""Starts each note that ``read`` also logs."""
 
 _VEHICLE_OPTIONS = (
     "capacity",

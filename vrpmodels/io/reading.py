@@ -10,10 +10,10 @@ from typing import Any
 from vrpmodels.errors import InputError, UnsupportedError
 from vrpmodels.instance import Instance
 from vrpmodels.io import stored
-from vrpmodels.io.draft import WARNING, Draft, finish
+from vrpmodels.io.draft import Draft, finish
 from vrpmodels.io.options import ReadOptions
 from vrpmodels.io.sol import parse_solution
-from vrpmodels.io.text import read_text
+from vrpmodels.io.text import WARNING, read_text
 from vrpmodels.io.vrplib import read_vrplib
 from vrpmodels.io.vrplib_syntax import looks_like_vrplib
 from vrpmodels.lazy import load

@@ -170,7 +170,7 @@ def _solution(record: dict[str, Any]) -> Solution:
 
 def _draft(source: str, record: dict[str, Any]) -> Draft:
     if record.get("kind", "instance") != "instance":
-        raise InputError(f"it holds a {record['kind']} with no instance. Give the instance's file.")
+        raise InputError(f"its kind is {record['kind']!r}, not 'instance'. Give the instance's file.")
     fleet = record.get("fleet") or {}
     for part, known in ((record, _INSTANCE_KEYS), (fleet, {"types", "min_routes", "max_routes"})):
         for key in part.keys() - known:

@@ -6,6 +6,9 @@ from pathlib import Path
 
 from vrpmodels.errors import InputError
 
+WARNING = "Warning: "
+"""Starts each note that ``read`` also logs."""
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -36,16 +39,21 @@ def read_text(path: Path, encoding: str | None = None) -> tuple[str, list[str]]:
     except UnicodeError as error:
         if stated:
             raise InputError(f"{path} is not {stated} text ({error}). Give its --encoding.") from None
-        text = data.decode("cp1252", errors="replace")
-        notes.append(
-            "The file is not UTF-8 and was read as Windows-1252. If names look wrong, give --encoding."
-        )
+        text = _as_western(data)
+        notes.append(f"{WARNING}{path} is not UTF-8 and was read as Windows-1252. --encoding names another.")
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as VRPLIB text, CSV, xlsx or JSON.")
-    text = re.sub("\r+\n?", "\n", _INVISIBLE.sub("", text)) if "\r" in text else _INVISIBLE.sub("", text)
+    text = re.sub("\r+\n|\r", "\n", _INVISIBLE.sub("", text))
     if not text.strip():
         raise InputError(f"{path} is empty.")
     return text, notes
+
+
+def _as_western(data: bytes) -> str:
+    """Windows-1252, but for stretches that are valid UTF-8, as where two files were pasted together."""
+    stray = re.compile("[\udc80-\udcff]")
+    text = data.decode("utf-8", errors="surrogateescape")
+    return stray.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", errors="replace"), text)
 
 
 def _evident_encoding(data: bytes) -> str | None:

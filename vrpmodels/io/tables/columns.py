@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from vrpmodels.errors import InputError
-from vrpmodels.io.draft import WARNING
 from vrpmodels.io.options import ReadOptions
 from vrpmodels.io.tables import vocabulary
 from vrpmodels.io.tables.table import Table
+from vrpmodels.io.text import WARNING
 
 
 @dataclass(frozen=True)

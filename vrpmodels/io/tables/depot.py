@@ -41,6 +41,9 @@ def find_depot(values: Values, given: Any) -> Depot:
         unused = [row for row in unused if row is not rows[0]]
         return _at_row(values, rows[0], "", marker, unused)
     if (position := _position(values, given)) is not None:
+        for row in values.table.rows:
+            if not values.has_load(row) and values.position(row) == position:
+                return _at_row(values, row, "", marker, [other for other in unused if other is not row])
         note = f"The depot is at {', '.join(f'{value:.9g}' for value in position)}.{_left_out(unused)}"
         return Depot("", position, note, None, unused, marker)
     return Depot(

@@ -7,6 +7,7 @@ from vrpmodels.io.tables.grid import Cell
 
 _MARKS = {"point": ".", "comma": ","}
 _OTHER = {".": ",", ",": "."}
+_TYPOGRAPHY = str.maketrans("０１２３４５６７８９．，－−–", "0123456789.,---") | {ord("∞"): "inf"}
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|\+?(inf|infinity)", re.IGNORECASE)
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
@@ -16,7 +17,7 @@ _COMPASS = re.compile(r"([\d.,]+) ?°? ?([NSEW])|([NSEW]) ?([\d.,]+) ?°?", re.I
 def _tidy(text: str) -> str:
     if text.startswith('="') and text.endswith('"'):  # how exports make a spreadsheet keep text
         text = text[2:-1]
-    return text.removeprefix("'").replace("−", "-").replace("–", "-").replace("∞", "inf")
+    return text.removeprefix("'").translate(_TYPOGRAPHY)
 
 
 def looks_numeric(cell: Cell) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from vrpmodels import distances
 from vrpmodels.arrays import Floats
 from vrpmodels.errors import InputError
-from vrpmodels.io.draft import WARNING, Draft, require_size
+from vrpmodels.io.draft import Draft, require_size
 from vrpmodels.io.options import ReadOptions
 from vrpmodels.io.tables import vocabulary
 from vrpmodels.io.tables.columns import choose_columns, column_notes
@@ -20,7 +20,7 @@ from vrpmodels.io.tables.grid import Row, text_of
 from vrpmodels.io.tables.matrix import LabelledMatrix, label_key
 from vrpmodels.io.tables.table import open_table
 from vrpmodels.io.tables.values import Values
-from vrpmodels.io.text import quoted
+from vrpmodels.io.text import WARNING, quoted
 
 
 @dataclass

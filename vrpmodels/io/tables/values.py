@@ -4,13 +4,12 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 
-from vrpmodels.io.draft import WARNING
 from vrpmodels.io.tables import vocabulary
 from vrpmodels.io.tables.columns import Columns
 from vrpmodels.io.tables.grid import Cell, Row, text_of
 from vrpmodels.io.tables.numerals import Numerals, degrees, looks_numeric
 from vrpmodels.io.tables.table import Table
-from vrpmodels.io.text import quoted
+from vrpmodels.io.text import WARNING, quoted
 from vrpmodels.validation import MAX_MAGNITUDE
 
 _NOTHING = ("", "-", "–", "—")
