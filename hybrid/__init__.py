@@ -1,5 +1,6 @@
 """How good is it? Bounds, proofs, the table of methods, the Pyomo plugins and the command."""
 
+from hybrid.plugins import register_with_pyomo
 from vrpmodels.lazy import lazy_names
 
 _PUBLIC = {
@@ -10,3 +11,5 @@ _PUBLIC = {
 }
 __all__ = sorted(_PUBLIC)
 __getattr__ = lazy_names(__name__, _PUBLIC)
+
+register_with_pyomo()

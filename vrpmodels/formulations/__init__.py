@@ -17,6 +17,7 @@ FORMULATIONS = {
     "two-index": "vrpmodels.formulations.two_index:TwoIndex",
     "three-index": "vrpmodels.formulations.three_index:ThreeIndex",
     "set-partitioning": "vrpmodels.formulations.set_partitioning:SetPartitioning",
+    "partitioned": "vrpmodels.formulations.partitioned_routing:PartitionedRouting",
 }
 
 MAX_VARIABLES = 1_000_000

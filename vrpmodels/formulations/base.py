@@ -128,7 +128,7 @@ class Formulation(ABC):
                 require_time(self._budget)
                 return rule(model, *index)
 
-            used = rule if self._budget is None else timed_rule
+            used = timed_rule if sets and self._budget is not None else rule
             self.block.add_component(rule.__name__, pyo.Constraint(*sets, rule=used, doc=rule.__doc__))
 
         return declare

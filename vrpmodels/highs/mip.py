@@ -1,6 +1,7 @@
 """MIPs on HiGHS, with a bound and a status that can be trusted."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field, replace
@@ -23,6 +24,7 @@ MipStatus = Literal["optimal", "feasible", "infeasible", "cutoff", "unbounded", 
 _EXACT = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "small_matrix_value": 1e-12}
 _STRICT = {"mip_feasibility_tolerance": 1e-8, "presolve": "off"}
 _LIMITS = ("kTimeLimit", "kSolutionLimit", "kIterationLimit", "kInterrupt", "kObjectiveTarget")
+_START_TAKEN = re.compile(r"MIP start solution is feasible|Assessing feasibility of MIP .*: feasible")
 _NO_SOLUTION = ("kInfeasible", "kObjectiveBound")
 
 
@@ -227,7 +229,7 @@ class _Run:
         return end["status"]
 
     def _read_log(self, line: str) -> None:
-        self.start_accepted |= "MIP start solution is feasible" in line
+        self.start_accepted |= bool(_START_TAKEN.match(line))
         if self.log is not None:
             self.log(line)
 

@@ -1,0 +1,129 @@
+"""The method ``mip``: a Pyomo formulation on HiGHS, warm-started from a heuristic."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from heuristics.sisr import Search
+from hybrid.methods import find_heuristic
+from hybrid.plugins.compiled import Compiled
+from hybrid.plugins.root_cuts import root_cuts
+from hybrid.plugins.standing import Standing
+from hybrid.plugins.starts import heuristic_effort
+from hybrid.solving import run_heuristic
+from vrpmodels.budget import Budget, Progress
+from vrpmodels.formulations import choose_formulation
+from vrpmodels.formulations.base import Formulation
+from vrpmodels.formulations.set_partitioning import MAX_ENUMERATED_CUSTOMERS, Candidate, SetPartitioning
+from vrpmodels.highs.stopping import until_stopped
+from vrpmodels.instance import Instance
+from vrpmodels.parameters import Parameters
+from vrpmodels.result import Result
+from vrpmodels.solution import Solution
+from vrpmodels.tracker import Tracker
+
+HEURISTIC_SHARE = 0.1
+POOL_SHARE = 0.6
+
+
+@dataclass(frozen=True)
+class MipParameters(Parameters):
+    """``formulation`` is by default ``flow``, or the first that can express the instance.
+
+    ``heuristic`` supplies the start, unless ``warm_start`` is false.
+    """
+
+    formulation: str | None = None
+    warm_start: bool = True
+    heuristic: str = "sisr"
+
+    def validate(self) -> None:
+        find_heuristic(self.heuristic)
+
+
+def mip(instance: Instance, budget: Budget, parameters: MipParameters, start: Solution | None) -> Result:
+    """``budget.iterations`` limits both the heuristic's iterations and HiGHS's nodes."""
+    kind = choose_formulation(instance, parameters.formulation)
+    tracker = Tracker(instance, budget, start)
+    details: dict[str, Any] = {"formulation": kind.name, "start_accepted": False}
+    message = "The run ended before the model reached HiGHS."
+    with until_stopped(budget):
+        if parameters.warm_start:
+            tracker.announce("heuristic")
+            _warm_up(tracker, parameters.heuristic)
+            details["start_cost"] = tracker.cost if tracker.solution else None
+        if kind is SetPartitioning and instance.n > MAX_ENUMERATED_CUSTOMERS:
+            tracker.announce("collecting routes")
+            best, routes = candidate_routes(instance, _share(budget, POOL_SHARE), tracker.solution)
+            if best is not None:
+                tracker.offer(best)
+            formulation: Formulation = SetPartitioning(instance, routes)
+        else:
+            formulation = kind(instance)
+        message = _solve(formulation, tracker, parameters.warm_start, details)
+    return tracker.result("mip", message, **details)
+
+
+def candidate_routes(
+    instance: Instance, budget: Budget, start: Solution | None = None
+) -> tuple[Solution | None, list[Candidate]]:
+    """The best solution of a search, and the routes of the good solutions that it saw."""
+    search, tracker = Search(instance, seed=budget.seed), Tracker(instance, budget.part(), start)
+    search.run(_with_effort(budget, instance), tracker)
+    best = tracker.solution
+    own = [] if best is None else zip(best.routes, best.types, strict=True)
+    return best, list(dict.fromkeys([*own, *search.pool()]))
+
+
+def _share(budget: Budget, share: float) -> Budget:
+    return budget.part(share * budget.remaining())
+
+
+def _with_effort(budget: Budget, instance: Instance, **changes: Any) -> Budget:
+    effort = heuristic_effort(instance) if budget.iterations is None else budget.iterations
+    return budget.part(iterations=effort, **changes)
+
+
+def _warm_up(tracker: Tracker, heuristic: str) -> None:
+    def relay(progress: Progress) -> None:
+        if progress.solution is not None:
+            tracker.offer(progress.solution)
+
+    budget = _with_effort(_share(tracker.budget, HEURISTIC_SHARE), tracker.instance, callback=relay)
+    if found := run_heuristic(heuristic, tracker.instance, budget, tracker.solution).solution:
+        tracker.offer(found)
+
+
+def _solve(formulation: Formulation, tracker: Tracker, warm: bool, details: dict[str, Any]) -> str:
+    """Improve the tracker with HiGHS, fill in the details, and return the result's message."""
+    budget = tracker.budget
+    tracker.announce("building the model")
+    compiled = Compiled(formulation.attach(budget=budget), budget)
+    (part,), program = compiled.parts, compiled.program
+
+    def report() -> None:
+        if standing.values is not None and standing.objective < tracker.cost:
+            tracker.offer(part.solution(standing.values))
+        if formulation.complete:
+            tracker.raise_bound(standing.bound)
+
+    standing = Standing(compiled, budget.gap, report)
+    if warm and tracker.solution is not None:
+        standing.offer(compiled.point([tracker.solution]), "the heuristic")
+    if formulation.needs_separation:
+        tracker.announce("cuts")
+        program = program.with_rows(root_cuts(part, program, _share(budget, 0.3)))
+    tracker.announce("HiGHS")
+    nodes = {} if budget.iterations is None else {"mip_max_nodes": min(budget.iterations, 2**31 - 1)}
+    outcome = standing.branch_and_cut(program, budget, nodes)
+    report()
+    constraints, variables = program.rows.matrix.shape
+    details.update(variables=variables, constraints=constraints, nodes=standing.nodes)
+    details["start_accepted"] = outcome.start_accepted and warm
+    if formulation.complete:
+        return outcome.message
+    details["bound_over_routes"] = standing.bound if math.isfinite(standing.bound) else None
+    return (
+        f"The model chose among {variables:,} routes. Its bound, {standing.bound:.10g}, holds for those "
+        "routes only, so there is no lower bound for the instance."
+    )

@@ -1,0 +1,133 @@
+"""A user's model as arrays, with the routing blocks in it. The plugins work here, not on the model."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from vrpmodels.arrays import Bools, Floats, Ints
+from vrpmodels.budget import Budget
+from vrpmodels.checker import check
+from vrpmodels.cuts.separation import CapacityCuts
+from vrpmodels.formulations.base import Formulation, formulations_in
+from vrpmodels.highs.program import Program, Rows
+from vrpmodels.highs.stopping import require_time
+from vrpmodels.highs.translation import Translation
+from vrpmodels.instance import Instance
+from vrpmodels.solution import Solution
+from vrpmodels.tolerance import with_tolerance
+
+
+class Compiled:
+    def __init__(self, model: Any, budget: Budget | None = None, skip_nonlinear: bool = False) -> None:
+        formulations = formulations_in(model)
+        ours = [variable for formulation in formulations for variable in formulation.variables]
+        self.form = Translation(model, budget, ours, skip_nonlinear)
+        self.program = self.form.program
+        self.parts = [Part(formulation, self.form, budget) for formulation in formulations]
+        self.ours = np.arange(len(self.form.variables)) < len(ours)
+
+    def point(self, solutions: Sequence[Solution]) -> Floats:
+        """The values for one solution of each part. The user's own variables keep theirs."""
+        values = np.where(self.ours, 0.0, self.form.values())
+        for part, solution in zip(self.parts, solutions, strict=True):
+            for variable, value in part.formulation.encode(solution):
+                values[self.form.column(variable)] = value
+        return values
+
+    def objections(self, values: Floats) -> list[Rows]:
+        """Valid rows that cut off an integer point, if it is feasible for the arrays but not in truth."""
+        return [rows for part in self.parts if (rows := part.objection(values)) is not None]
+
+
+class Part:
+    """One routing block.
+
+    It is ``restricted`` if the user has only narrowed it, so that each feasible point of the model
+    still is a solution of the instance. Only then may facts about the instance be applied.
+    """
+
+    def __init__(self, formulation: Formulation, form: Translation, budget: Budget | None) -> None:
+        self.formulation, self.instance, self._form = formulation, formulation.instance, form
+        require_time(budget)
+        self.loosened = formulation.loosened()
+        self.restricted = formulation.measures_cost and self.loosened is None
+        self.columns = form.columns(formulation.variables)
+        require_time(budget)
+        self.nodes = self.instance.n + 1
+        terms = [(i * self.nodes + j, form.column(variable)) for i, j, variable in formulation.arc_terms()]
+        arcs, columns = np.array(terms, dtype=np.int64).reshape(-1, 2).T
+        self._arcs = sparse.csr_array(
+            (np.ones(len(terms)), (arcs, columns)), shape=(self.nodes**2, len(form.variables))
+        )
+        self.has_arcs = bool(terms)
+        self.takes_cuts = self.has_arcs and (self.restricted or formulation.needs_separation)
+        self.cuts = CapacityCuts(self.instance)
+
+    def flow(self, values: Floats | Bools) -> Floats:
+        return (self._arcs @ values.astype(float)).reshape(self.nodes, self.nodes)
+
+    def columns_on(self, arcs: Bools) -> Ints:
+        """The columns that drive any of some arcs."""
+        return np.flatnonzero(arcs.ravel().astype(float) @ self._arcs)
+
+    def solution(self, values: Floats) -> Solution:
+        return self.formulation.decode(lambda variable: values[self._form.column(variable)])
+
+    def cut_rows(self, sets: Bools) -> Rows:
+        """Each cut counts the arcs inside its set or, where those are more, the arcs that leave it."""
+        vehicles, sizes = self.cuts.vehicles(sets), sets.sum(axis=1)
+        leaving = (2 * sizes > self.nodes) & self.restricted  # the two agree only under the degrees
+        arcs = [np.flatnonzero(np.outer(s, s ^ out)) for s, out in zip(sets, leaving, strict=True)]
+        starts = np.cumsum([0, *map(len, arcs)])
+        chosen = sparse.csr_array(
+            (np.ones(starts[-1]), np.concatenate([np.zeros(0, dtype=int), *arcs]), starts),
+            shape=(len(sets), self.nodes**2),
+        )
+        lower, upper = np.where(leaving, vehicles, -np.inf), np.where(leaving, np.inf, sizes - vehicles)
+        return Rows(sparse.csr_array(chosen @ self._arcs), lower, upper)
+
+    def objection(self, values: Floats) -> Rows | None:
+        if self.takes_cuts and len(sets := self.cuts.separate(self.flow(np.round(values)))):
+            return self.cut_rows(sets)
+        if not self.restricted or check(self.instance, self.solution(values)).feasible:
+            return None
+        # The solver's tolerance is wider than the checker's. Rule out just this point.
+        binary = self.columns[self._form.program.binary[self.columns]]
+        signs = np.where(values[binary] > 0.5, 1.0, -1.0)
+        row = sparse.csr_array((signs, binary, [0, len(binary)]), shape=(1, len(values)))
+        return Rows(row, np.array([-np.inf]), np.array([np.count_nonzero(signs > 0) - 1.0]))
+
+    @cached_property
+    def narrowed(self) -> Instance:
+        """The instance without the arcs that the user's constraints plainly rule out."""
+        instance = self.instance
+        if not (self.restricted and self.has_arcs and self.formulation.complete):
+            return instance
+        closed = (self.flow(_may_be_one(self._form.program)) == 0) & ~np.eye(self.nodes, dtype=bool)
+        fits = instance.demands[:, None] + instance.demands <= with_tolerance(self.cuts.capacity)
+        if not np.any(closed & fits & np.isfinite(instance.distances)):
+            return instance
+        return instance.replace(matrix=np.where(closed, math.inf, instance.distances))
+
+
+def _may_be_one(program: Program) -> Bools:
+    """The columns that a few passes of bound propagation over the binary ones leave open."""
+    matrix, row_lower, row_upper = program.rows
+    entries = sparse.vstack([matrix, -matrix]).tocoo()
+    limits = np.concatenate([row_upper, -row_lower])
+    row, column, weight = entries.row, entries.col, entries.data
+    lower, upper, binary = program.lower.copy(), program.upper.copy(), program.binary[entries.col]
+    for _ in range(4):
+        least = weight * np.where(weight > 0, lower[column], upper[column])
+        room = limits - np.bincount(row, least, len(limits))
+        noise = 1e-6 * (np.bincount(row, np.abs(least), len(limits))[row] + np.abs(weight) + 1)
+        stuck = binary & (lower[column] < upper[column]) & (np.abs(weight) > room[row] + noise)
+        if not stuck.any():
+            break
+        upper[column[stuck & (weight > 0)]] = 0.0
+        lower[column[stuck & (weight < 0)]] = 1.0
+    return upper > 0.5

@@ -1,0 +1,143 @@
+"""The steps of ``vrp_hybrid``: start, bounds on the instance, arc fixing, cuts and HiGHS."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from hybrid.methods import find_heuristic, find_method
+from hybrid.plugins.compiled import Compiled, Part
+from hybrid.plugins.instance_bounds import Share, Split
+from hybrid.plugins.root_cuts import root_cuts
+from hybrid.plugins.standing import Standing
+from hybrid.plugins.starts import StartFinder
+from hybrid.relaxations.routing import route_bound
+from hybrid.solving import settled_by_counting
+from vrpmodels.arrays import Bools, Floats
+from vrpmodels.budget import Budget
+from vrpmodels.highs.mip import MipOutcome
+from vrpmodels.highs.program import Program
+from vrpmodels.parameters import Parameters
+from vrpmodels.solution import Solution
+from vrpmodels.tracker import Tracker
+
+NOMINAL_SECONDS = 120.0
+"""Without a time limit, the steps before HiGHS take their shares of this."""
+
+
+@dataclass(frozen=True)
+class SolverOptions(Parameters):
+    heuristic: str = "sisr"
+    seed: int = 0
+    threads: int = 1
+    gap: float = 0.0
+    branch_and_price: bool = True
+    lagrangian: bool = True
+    arc_fixing: bool = True
+    cuts: bool = True
+
+    def validate(self) -> None:
+        find_heuristic(self.heuristic)
+        self.require("seed", "gap", least=0)
+        self.require("threads", least=1)
+
+
+class Pipeline:
+    def __init__(
+        self, compiled: Compiled, options: SolverOptions, budget: Budget, log: Callable[[str], object] | None
+    ) -> None:
+        self.compiled, self.options, self.budget, self.log = compiled, options, budget, log
+        self.standing = Standing(compiled, options.gap)
+        self.finder = StartFinder(self.standing, options.heuristic)
+        self.split = Split(compiled)
+        self.outcome: MipOutcome | None = None
+        self.fixed_columns = self.cuts = 0
+        self._arc_bounds: list[tuple[Share, Floats]] = []
+        self._sets: dict[Part, Bools] = {}
+
+    def run(self, highs_options: Mapping[str, Any], use_values: bool) -> None:
+        if use_values:
+            self.finder.try_point(self.compiled.form.values(), "the variables' values")
+        self.finder.find(self._share(0.25))
+        self._report("start")
+        for share in self.split.shares:
+            if self.options.branch_and_price and self._open():
+                self._branch_and_price(share)
+                self._report("branch and price")
+            if self.options.lagrangian and share.part.has_arcs and self._open():
+                self._lagrangian(share)
+                self._report("Lagrangian")
+        if self._open():
+            program = self._with_cuts(self._with_arcs_fixed(self.compiled.program))
+            self._report(f"{self.fixed_columns} fixed, {self.cuts} cuts")
+            self.outcome = self.standing.branch_and_cut(program, self.budget, highs_options, self.log)
+            self._report("HiGHS")
+
+    def _branch_and_price(self, share: Share) -> None:
+        """Solve the instance itself. That settles a model that takes its optimum, and bounds any other."""
+        instance, alone = share.part.narrowed, len(self.compiled.parts) == 1
+        tracker = self._tracker(share)
+        unconstrained = not self.finder.rejection and alone
+        tracks = self.standing.objective <= self.split.objective(share, tracker.cost * 1.001)
+        budget = self._share((0.8 if unconstrained and tracks else 0.2) / len(self.split.shares))
+        method = find_method("hybrid")
+        result = settled_by_counting(instance, budget, "hybrid") or method.run(
+            instance, budget, method.parameters(), tracker.solution
+        )
+        bound = math.inf if result.status == "infeasible" else result.lower_bound
+        self._take_bound(share, bound, "the method hybrid on the instance")
+        if result.solution is None or not alone:
+            return
+        if not self.finder.try_plan([result.solution], self.budget, "the method hybrid"):
+            self.finder.repair([result.solution], self._share(0.15))
+
+    def _lagrangian(self, share: Share) -> None:
+        budget, tracker = self._share(0.2 / len(self.split.shares)), self._tracker(share)
+        found = route_bound(tracker.instance, budget, tracker, self.options.arc_fixing)
+        self._take_bound(share, tracker.bound, "the Lagrangian relaxation of the instance")
+        self._sets[share.part] = found.cuts
+        if found.arc_bounds is not None:
+            self._arc_bounds.append((share, found.arc_bounds))
+
+    def _take_bound(self, share: Share, bound: float | None, source: str) -> None:
+        if bound is not None and bound > share.bound:
+            share.bound = bound
+            self.standing.raise_bound(float(self.split.objective(share, bound)), source)
+
+    def _with_arcs_fixed(self, program: Program) -> Program:
+        best = self.standing
+        for share, arc_bounds in self._arc_bounds:
+            if best.values is not None:
+                columns = self.split.hopeless_columns(share, arc_bounds, best.values, best.objective)
+                program = program.fixing(columns, 0.0)
+                self.fixed_columns += len(columns)
+        return program
+
+    def _with_cuts(self, program: Program) -> Program:
+        for part in self.compiled.parts:
+            if self.options.cuts and part.takes_cuts:
+                budget = self._share(0.2 / len(self.compiled.parts))
+                rows = root_cuts(part, program, budget, self._sets.get(part))
+                program = program.with_rows(rows)
+                self.cuts += len(rows.lower)
+        return program
+
+    def _tracker(self, share: Share) -> Tracker:
+        values = self.standing.values
+        start: Solution | None = None if values is None else share.part.solution(values)
+        return Tracker(share.part.narrowed, self.budget.part(gap=0.0), start)
+
+    def _share(self, share: float) -> Budget:
+        remaining = self.budget.remaining()
+        return self.budget.part(share * (NOMINAL_SECONDS if math.isinf(remaining) else remaining))
+
+    def _open(self) -> bool:
+        return not (self.standing.finished or self.budget.exhausted())
+
+    def _report(self, step: str) -> None:
+        if self.log is not None:
+            sign, best = self.compiled.form.sign, self.standing
+            self.log(
+                f"vrp_hybrid {self.budget.elapsed():7.2f} s  objective {sign * best.objective:<14.10g} "
+                f"bound {sign * best.bound:<14.10g} {step}\n"
+            )

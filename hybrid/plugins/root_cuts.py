@@ -1,0 +1,95 @@
+"""Capacity cuts for the root LP of a model, and ``vrp.capacity_cuts``."""
+
+import logging
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from hybrid.plugins.compiled import Compiled, Part
+from hybrid.relaxations.two_index import MOST_CUSTOMERS, TwoIndexLp
+from vrpmodels.arrays import Bools
+from vrpmodels.budget import Budget
+from vrpmodels.errors import UnsupportedError
+from vrpmodels.formulations.base import weighted
+from vrpmodels.highs.program import Program, Rows
+from vrpmodels.highs.scaling import scaled
+from vrpmodels.highs.simplex import GrowingLp
+
+MOST_ROUNDS = 30
+MOST_NONZEROS = 500_000
+"""Beyond this, the model's own LP is too slow to be solved again and again."""
+
+
+def root_cuts(part: Part, program: Program, budget: Budget, known: Bools | None = None) -> Rows:
+    """The cuts that bind in the LP.
+
+    The sparse two-index LP finds most of them far sooner than the model's own, which then adds those
+    that the user's constraints and objective call for.
+    """
+    sets = np.zeros((0, part.nodes), dtype=bool) if known is None else known
+    if part.instance.n <= MOST_CUSTOMERS and not budget.exhausted():
+        relaxation = TwoIndexLp(part.narrowed)
+        for _ in relaxation.bounds(budget.part(budget.remaining() / 2)):
+            pass
+        sets = np.unique(np.vstack([sets, relaxation.binding_sets]), axis=0)
+    # Dense cuts on a large model cost more than they give, so the smallest sets come first.
+    sets = sets[np.argsort(sets.sum(axis=1), kind="stable")]
+    sizes = sets.sum(axis=1)
+    entries = np.cumsum(sizes * np.minimum(sizes, part.nodes - sizes)) * len(part.columns) / part.nodes**2
+    sets = sets[entries <= 8 * MOST_NONZEROS]
+    if program.rows.matrix.nnz <= MOST_NONZEROS and not budget.exhausted():
+        sets = _separate_on_lp(part, program, sets, budget)
+    return part.cut_rows(sets)
+
+
+def _separate_on_lp(part: Part, program: Program, sets: Bools, budget: Budget) -> Bools:
+    inner, units, _, _ = scaled(program)  # arcs are integer columns, which scaling leaves alone
+    lp, new, binding = GrowingLp(inner), sets, sets
+    for turn in range(MOST_ROUNDS):
+        lp.add_rows(part.cut_rows(new))
+        if (solved := lp.solve(budget)) is None:
+            break
+        values, rows = solved[0] * units, part.cut_rows(sets)
+        activity = rows.matrix @ values
+        binding = sets[np.minimum(activity - rows.lower, rows.upper - activity) < 0.05]
+        new = part.cuts.separate(part.flow(values), 30, turn, budget)
+        if not len(new):
+            break
+        sets, binding = np.vstack([sets, new]), np.vstack([binding, new])
+    return binding
+
+
+def add_capacity_cuts(model: Any, time_limit: float) -> int:
+    """Add root cuts to each routing block's ``capacity_cuts``, and return their number."""
+    compiled, added = Compiled(model, skip_nonlinear=True), 0
+    for part in compiled.parts:
+        if not part.has_arcs and part.instance.n:
+            raise UnsupportedError(
+                f"Capacity cuts count arcs into customers that are visited once, and the "
+                f"{part.formulation.name} model has none. Solve it without them."
+            )
+    budget = Budget(time_limit)
+    for left, part in zip(range(len(compiled.parts), 0, -1), compiled.parts, strict=True):
+        if part.takes_cuts:
+            rows = root_cuts(part, compiled.program, budget.part(budget.remaining() / left))
+            added += _add_rows(part.formulation.block, rows, compiled.form.variables)
+        elif part.loosened:
+            logging.getLogger("vrpmodels").warning(
+                "No capacity cuts were added: %s was changed, so they may not be valid.", part.loosened
+            )
+    return added
+
+
+def _add_rows(block: Any, rows: Rows, variables: list[Any]) -> int:
+    if block.component("capacity_cuts") is None:
+        block.capacity_cuts = pyo.ConstraintList(doc="Rounded capacity cuts")
+    matrix, before = rows.matrix, len(block.capacity_cuts)
+    for row, (lower, upper) in enumerate(zip(rows.lower.tolist(), rows.upper.tolist(), strict=True)):
+        span = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        terms = [
+            (a, variables[c]) for a, c in zip(matrix.data[span].tolist(), matrix.indices[span], strict=True)
+        ]
+        if terms:
+            block.capacity_cuts.add(weighted(terms) >= lower if np.isinf(upper) else weighted(terms) <= upper)
+    return len(block.capacity_cuts) - before

@@ -1,0 +1,193 @@
+"""From routes to a point that satisfies the whole model, the user's constraints included."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+
+from hybrid.plugins.compiled import Compiled, Part
+from hybrid.plugins.standing import Standing
+from hybrid.solving import run_heuristic
+from vrpmodels.arrays import Bools, Floats
+from vrpmodels.budget import Budget, Progress
+from vrpmodels.checker import check
+from vrpmodels.errors import InputError
+from vrpmodels.highs.mip import solve_program
+from vrpmodels.highs.program import FEASIBILITY, Program
+from vrpmodels.instance import Instance
+from vrpmodels.solution import Solution
+
+Plan = Sequence[Solution]
+"""A solution for each routing block."""
+
+RUNNERS_UP = 4
+REPAIR_NEIGHBOURS = (3, 10, None)
+"""The repair may use arcs to this many near neighbours, then more, and at last any."""
+
+
+def heuristic_effort(instance: Instance) -> int:
+    """Iterations after which a start is hardly worth improving. A time limit may end it sooner."""
+    return 100 * instance.n**2 + 100
+
+
+class StartFinder:
+    """Offers verified points to a standing. ``rejection`` says why the first routes would not do."""
+
+    def __init__(self, standing: Standing, heuristic: str) -> None:
+        self.standing, self.compiled, self.heuristic = standing, standing.compiled, heuristic
+        self.program = self.compiled.program
+        self.rejection = ""
+
+    def find(self, budget: Budget, given: Plan | None = None, repair: bool = True) -> None:
+        """Try the given routes or the heuristic's best, and then others and a repair."""
+        plans = [given] if given else self._plans(budget.part(budget.remaining() / 2))
+        if plans and self.try_plan(plans[0], budget, "the given routes" if given else self.heuristic):
+            return
+        if not repair or self.standing.finished:
+            return
+        for plan in self._alternatives(plans, budget.part(budget.remaining() / 3)):
+            self.try_plan(plan, budget, "other routes")
+        self.repair(plans[0] if plans else None, budget)
+
+    def try_plan(self, plan: Plan, budget: Budget, source: str) -> bool:
+        """Offer these routes, with the best values for the other variables, if the model allows them."""
+        try:
+            values = self.compiled.point(plan)
+        except InputError as lacking:
+            self.rejection = self.rejection or str(lacking)
+            return False
+        fits = self.try_point(values, source)
+        if fits and self.compiled.ours.all():
+            return True
+        held = self.compiled.ours & self.program.integer
+        settled = self.program.rows.take(abs(self.program.rows.matrix) @ ~held == 0)
+        if not len(settled.violated(values)) and not held[self.program.misplaced(values)].any():
+            seconds = min(budget.remaining() / 4, 10.0)
+            rest = solve_program(self.program.fixing(held, values[held]), budget.part(seconds))
+            fits |= rest.values is not None and self.try_point(rest.values, source)
+        if not fits and not self.rejection:
+            names = self._broken(values)
+            more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+            self.rejection = f"The routes violate {', '.join(names[:3])}{more}."
+        return fits
+
+    def try_point(self, values: Floats, source: str) -> bool:
+        if not self.program.accepts(values) or self.compiled.objections(values) or self._nonlinear(values):
+            return False
+        self.standing.offer(values, source)
+        return True
+
+    def repair(self, plan: Plan | None, budget: Budget) -> None:
+        """Small MIPs in which each departure from the routes costs extra, over ever more arcs."""
+        try:
+            around = np.zeros(len(self.program.cost)) if plan is None else self.compiled.point(plan)
+        except InputError:
+            around = np.zeros(len(self.program.cost))
+        program = self._favouring(around)
+        for neighbours in REPAIR_NEIGHBOURS if around.any() else (None,):
+            if budget.exhausted() or self.standing.finished:
+                return
+            small = program
+            for part in self.compiled.parts if neighbours else ():
+                small = small.fixing(part.columns_on(~self._nearby(part, around, neighbours or 0)), 0.0)
+            share = budget.part(budget.remaining() / (2 if neighbours else 1))
+            if self._solve_repair(small, share):
+                return
+
+    def _solve_repair(self, program: Program, budget: Budget) -> bool:
+        while True:
+            outcome = solve_program(program, budget, options={"mip_rel_gap": 0.02})
+            if outcome.values is None:
+                return False
+            if not (objections := self.compiled.objections(outcome.values)):
+                return self.try_point(outcome.values, "a repair")
+            program = program.with_rows(*objections)
+
+    def _favouring(self, around: Floats) -> Program:
+        kept = self.compiled.ours & self.program.binary & (around > 0.5)
+        bonus = (float(np.abs(self.program.cost[kept]).mean()) if kept.any() else 0.0) or 1.0
+        return replace(self.program, cost=self.program.cost - bonus / 2 * kept)
+
+    def _nearby(self, part: Part, around: Floats, neighbours: int) -> Bools:
+        """The routes' arcs and their shortcuts, short arcs, and those that the user's rules single out."""
+        arcs = part.flow(around) > 0.5
+        if not part.has_arcs:
+            return arcs
+        following = arcs.argmax(axis=1)
+        arcs[np.arange(part.nodes), following[following]] = True
+        closest = np.argsort(part.narrowed.distances, axis=1)[:, : neighbours + 1]
+        np.put_along_axis(arcs, closest, True, axis=1)
+        broken = self.program.rows.matrix[self.program.rows.violated(around)]
+        named = self.program.lower > 0
+        named[broken[np.diff(broken.indptr) <= 2 * len(part.columns) / part.nodes].indices] = True
+        arcs |= part.flow(named) > 0
+        arcs[0] = True
+        return arcs | arcs.T
+
+    def _plans(self, budget: Budget) -> list[Plan]:
+        """The heuristic's best for each part, then its runners-up."""
+        parts = self.compiled.parts
+        seconds = budget.remaining() / len(parts)
+        found = [self._search(part, budget.part(seconds)) for part in parts]
+        if not all(found):
+            self.rejection = self.rejection or f"{self.heuristic} found no routes."
+            return []
+        return [[each[min(k, len(each) - 1)] for each in found] for k in range(max(map(len, found)))]
+
+    def _search(self, part: Part, budget: Budget) -> list[Solution]:
+        seen: deque[Solution] = deque(maxlen=RUNNERS_UP + 1)
+
+        def note(progress: Progress) -> None:
+            if progress.solution is not None and progress.solution not in seen:
+                seen.appendleft(progress.solution)
+
+        effort = heuristic_effort(part.instance) if budget.iterations is None else budget.iterations
+        # Only sisr is sure to cope with forbidden arcs in the place of coordinates.
+        instance = part.narrowed if self.heuristic == "sisr" else part.instance
+        result = run_heuristic(self.heuristic, instance, budget.part(iterations=effort, callback=note))
+        if result.status == "infeasible" and part.restricted:
+            self.rejection = result.message
+            self.standing.raise_bound(np.inf, "counting")
+        return list(dict.fromkeys([result.solution, *seen])) if result.solution else []
+
+    def _alternatives(self, plans: list[Plan], budget: Budget) -> Iterator[Plan]:
+        for attempt in range(3):
+            if attempt and not budget.exhausted():
+                plans = self._plans(budget.part(budget.remaining() / 3, seed=budget.seed + attempt))
+            for plan in plans:
+                if budget.exhausted():
+                    return
+                yield plan
+                yield [_reversed(p.instance, s) for p, s in zip(self.compiled.parts, plan, strict=True)]
+
+    def _broken(self, values: Floats) -> list[str]:
+        form = self.compiled.form
+        return [
+            *(f"the value or bounds of {form.variables[c].name}" for c in self.program.misplaced(values)[:9]),
+            *(form.constraints[row].name for row in self.program.rows.violated(values)[:999]),
+            *self._nonlinear(values),
+        ]
+
+    def _nonlinear(self, values: Floats) -> list[str]:
+        """The nonlinear constraints that a point violates. They can only be evaluated in the model."""
+        form = self.compiled.form
+        if not form.nonlinear:
+            return []
+        before = [variable.value for variable in form.variables]
+        form.load(values)
+        try:
+            return [
+                constraint.name
+                for constraint in form.nonlinear
+                if pyo.value(constraint.body, exception=False) is None or constraint.slack() < -FEASIBILITY
+            ]
+        finally:
+            for variable, value in zip(form.variables, before, strict=True):
+                variable.set_value(value, skip_validation=True)
+
+
+def _reversed(instance: Instance, solution: Solution) -> Solution:
+    turned = Solution([route[::-1] for route in solution.routes], solution.types, solution.pickups)
+    return turned if check(instance, turned).feasible else solution

@@ -1,0 +1,57 @@
+"""An LP that stays in HiGHS while cuts and columns come and go."""
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from vrpmodels.arrays import Floats, Ints
+from vrpmodels.budget import Budget
+from vrpmodels.highs.program import Program, Rows
+
+SLICE_SECONDS = 0.7
+"""The simplex method resumes from its basis, so short slices let a stop through at little cost."""
+
+
+def persistent_highs(program: Program) -> highspy.Highs:
+    """It sets no thread count, and so runs under whichever an earlier solve fixed for this process."""
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.passModel(*program.for_highs())
+    return highs
+
+
+def run_simplex(highs: highspy.Highs, budget: Budget) -> str:
+    """Solve an LP, and return the name of HiGHS's status."""
+    while seconds := min(budget.remaining(), SLICE_SECONDS):
+        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)  # it counts all runs together
+        highs.run()
+        if (status := highs.getModelStatus().name) != "kTimeLimit":
+            return status
+    return "kTimeLimit"
+
+
+class GrowingLp:
+    def __init__(self, program: Program) -> None:
+        self._highs = persistent_highs(program.relaxed())
+        self._highs.setOptionValue("presolve", "off")
+
+    def solve(self, budget: Budget) -> tuple[Floats, Floats] | None:
+        """The optimal values and row duals, or ``None`` if there are none in time."""
+        if run_simplex(self._highs, budget) != "kOptimal":
+            return None
+        solution = self._highs.getSolution()
+        return np.array(solution.col_value), np.array(solution.row_dual)
+
+    def add_rows(self, rows: Rows) -> None:
+        self._highs.addRows(len(rows.lower), rows.lower, rows.upper, *_packed(rows.matrix))
+
+    def delete_rows(self, rows: Ints) -> None:
+        self._highs.deleteRows(len(rows), rows.astype(np.int32))
+
+    def add_columns(self, cost: Floats, upper: Floats, matrix: sparse.csc_array) -> None:
+        self._highs.addCols(len(cost), cost, np.zeros(len(cost)), upper, *_packed(matrix))
+
+
+def _packed(matrix: sparse.csr_array | sparse.csc_array) -> tuple[int, Ints, Ints, Floats]:
+    starts, positions = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+    return matrix.nnz, starts, positions, matrix.data.astype(float)
