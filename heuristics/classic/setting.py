@@ -1,0 +1,156 @@
+"""An instance prepared for the papers' methods: a fixed list of vehicles, and scales for their parameters."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from heuristics.classic.plan import ROUTE, TERMS, VISIT, Penalty, Plan, Problem
+from heuristics.network import MATRIX, Network, build_network
+from vrpmodels.arrays import Floats, Ints
+from vrpmodels.errors import InputError, UnsupportedError
+from vrpmodels.instance import Instance
+from vrpmodels.solution import Solution
+from vrpmodels.tracker import Tracker
+
+MOST_CUSTOMERS = 3000
+_FEW_CUSTOMERS = 12  # up to here a free fleet has a vehicle for each
+_STEEP = 100.0
+
+
+def require_supported(
+    instance: Instance, method: str, *, types: bool = False, most: int = MOST_CUSTOMERS
+) -> None:
+    if instance.has_products:
+        raise UnsupportedError(f"{method} has no products or compartments. Use pso-discrete, pso-lr or sisr.")
+    if not types and sum(kind.count != 0 for kind in instance.fleet.types) > 1:
+        raise UnsupportedError(f"{method} needs vehicles of one type. Use iqea-plus or sisr.")
+    if instance.n > most:
+        raise UnsupportedError(
+            f"{method} handles up to {most:,} customers, and the instance has {instance.n:,}. Use sisr."
+        )
+
+
+class Setting:
+    """``tour`` is the length of a nearest-neighbour solution, and ``edge`` the cost of its mean edge.
+
+    ``fair`` prices a mean demand of excess at one such edge, and ``steep`` ranks every infeasible plan
+    behind every feasible one.
+    """
+
+    def __init__(
+        self, instance: Instance, start: Solution | None, vehicles: int | None, neighbours: int
+    ) -> None:
+        self.instance = instance
+        network = build_network(instance)
+        matrix = network.matrix if network.metric == MATRIX else instance.distances
+        matrix = np.ascontiguousarray(matrix).view()
+        matrix.flags.writeable = False
+        self.tour, routes = _nearest_neighbour(instance, network, matrix)
+        kinds = _vehicle_kinds(instance, routes, start, vehicles)
+        self.vehicles = np.zeros(len(kinds), ROUTE)
+        self.vehicles["kind"] = kinds
+        for name in ("capacity", "fixed_cost", "rate"):
+            self.vehicles[name] = network.kinds[name][kinds]
+
+        rate, fixed = float(self.vehicles["rate"].max()), self.vehicles["fixed_cost"]
+        longest = matrix.max(axis=1)
+        self.problem = Problem(
+            matrix,
+            np.array(network.neighbours[:, 1 : neighbours + 1], np.int64),
+            np.array(instance.demands),
+            np.array(instance.service_times),
+            float(network.max_length),
+            instance.fleet.min_routes,
+            instance.most_routes,
+            float(2 * (rate * (longest.sum() + len(kinds) * longest[0]) + fixed.sum())) or 1.0,
+        )
+        self.edge = rate * self.tour / (instance.n + routes) or float(fixed.max()) or 1.0
+        self.fair = Penalty(self.edge / (float(instance.demands[1:].mean()) or 1.0), rate or 1.0)
+        self.steep = Penalty(_STEEP * self.fair.load, _STEEP * self.fair.length, self.problem.barrier)
+
+    def new_plan(self, strict: bool = False) -> Plan:
+        size = self.instance.n + 2
+        terms = np.zeros(1, TERMS)
+        terms["strict"] = strict
+        stops, spare = (
+            np.zeros((len(self.vehicles), size), np.int64),
+            np.zeros((2, max(size, len(self.vehicles))), np.int64),
+        )
+        return Plan(stops, np.zeros(size - 1, VISIT), self.vehicles.copy(), terms, spare)
+
+    def new_codes(self, count: int) -> Ints:
+        return np.zeros((count, self.instance.n + len(self.vehicles)), np.int64)
+
+    def code_of(self, solution: Solution) -> Ints:
+        waiting = {
+            kind: deque(r for r, k in zip(solution.routes, solution.types, strict=True) if k == kind)
+            for kind in set(solution.types)
+        }
+        code: list[int] = []
+        for kind in self.vehicles["kind"].tolist():
+            code += [*(waiting[kind].popleft() if waiting.get(kind) else ()), 0]
+        return np.array(code, np.int64)
+
+    def solution_of(self, code: Ints) -> Solution:
+        routes = [part[:-1].tolist() for part in np.split(code, np.flatnonzero(code == 0)[:-1] + 1)]
+        return Solution(routes, self.vehicles["kind"].tolist())
+
+    def offer(self, tracker: Tracker, codes: Ints, values: Floats, iteration: int) -> None:
+        """Shows the checker the fittest code that it accepts, if that could be a new best."""
+        for row in np.argsort(values, kind="stable"):
+            if not values[row] < min(tracker.cost * (1 - 1e-12), self.problem.barrier):
+                return
+            if tracker.offer(self.solution_of(codes[row]), iteration):
+                return
+
+
+class Prices:
+    """The prices of excess during a search, steered so that about half of the searches end feasible."""
+
+    def __init__(self, setting: Setting) -> None:
+        self._fair = setting.fair
+        self._factor = 1.0
+
+    @property
+    def penalty(self) -> Penalty:
+        return Penalty(self._fair.load * self._factor, self._fair.length * self._factor)
+
+    def steer(self, feasible_share: float) -> None:
+        self._factor = min(max(self._factor * 1.3 ** (0.5 - feasible_share), 0.01), 1000.0)
+
+
+def _nearest_neighbour(instance: Instance, network: Network, matrix: Floats) -> tuple[float, int]:
+    """The distance, without forbidden arcs, and the number of routes of the nearest-neighbour heuristic."""
+    left = np.arange(1, instance.n + 1)
+    demand, service = instance.demands, instance.service_times
+    stops, load, length = [0], 0.0, 0.0
+    while len(left):
+        legs = matrix[stops[-1], left]
+        nearest = legs.argmin()
+        customer = left[nearest]
+        load, length = load + demand[customer], length + legs[nearest] + service[customer]
+        if stops[-1] and (
+            load > network.largest_capacity or length + matrix[customer, 0] > network.max_length
+        ):
+            customer, load, length = 0, 0.0, 0.0
+        else:
+            left = np.delete(left, nearest)
+        stops.append(customer)
+    driven = instance.distances[stops, [*stops[1:], 0]]
+    return float(driven[np.isfinite(driven)].sum()), stops.count(0)
+
+
+def _vehicle_kinds(
+    instance: Instance, routes: int, start: Solution | None, vehicles: int | None
+) -> list[int]:
+    """Each vehicle's type. The papers are told K. Here each type has enough to do the job alone, if it may."""
+    fleet, kinds = instance.fleet, []
+    if vehicles is not None and vehicles < fleet.min_routes:
+        raise InputError(f"The parameter vehicles is {vehicles}, but {fleet.min_routes} routes are required.")
+    for index, (kind, most) in enumerate(zip(fleet.types, fleet.counts(instance.n), strict=True)):
+        needed = max(routes, math.ceil(instance.demands.sum() / kind.capacity))
+        enough = instance.n if instance.n <= _FEW_CUSTOMERS else needed + 1 + needed // 10
+        in_start = start.types.count(index) if start else 0
+        kinds += [index] * min(most, max(vehicles or enough, fleet.min_routes, in_start))
+    return kinds

@@ -1,0 +1,54 @@
+"""A solution built stop by stop from a matrix of appeal, as by an ant or a probability matrix."""
+
+from heuristics.classic.chance import uniform
+from heuristics.classic.plan import Penalty, Plan, Problem, fitness, load_code
+from vrpmodels.arrays import Floats, Ints
+from vrpmodels.jit import leaf, step
+
+
+@step
+def _choose(appeal: Floats, waiting: Ints, count: int, greed: float, stream: Ints) -> int:
+    """Kao et al.'s (3.2) and (3.3): a place among the first ``count`` of ``waiting``."""
+    if uniform(stream) < greed:
+        best, most = 0, -1.0
+        for place in range(count):
+            if appeal[waiting[place]] > most:
+                best, most = place, appeal[waiting[place]]
+        return best
+    total = 0.0
+    for place in range(count):
+        total += appeal[waiting[place]]
+    total *= uniform(stream)
+    for place in range(count - 1):
+        total -= appeal[waiting[place]]
+        if total < 0:
+            return place
+    return count - 1
+
+
+@leaf
+def construct(
+    problem: Problem, plan: Plan, appeal: Floats, greed: float, penalty: Penalty, code: Ints, stream: Ints
+) -> float:
+    """Fills ``code`` and gives its fitness. The last vehicle takes whoever is left, even if it overflows."""
+    d, waiting, count = problem.distance, plan.spare[0], len(plan.visits) - 1
+    for place in range(count):
+        waiting[place] = place + 1
+    at = 0
+    for vehicle in range(len(plan.routes)):
+        here, load, length = 0, 0.0, 0.0
+        while count > (max(problem.least_routes - vehicle - 1, 0) if here else 0):
+            place = _choose(appeal[here], waiting, count, greed, stream)
+            customer = waiting[place]
+            load += problem.demand[customer]
+            length += d[here, customer] + problem.service[customer]
+            full = load > plan.routes[vehicle].capacity or length + d[customer, 0] > problem.max_length
+            if full and here and vehicle + 1 < len(plan.routes):
+                break
+            code[at] = here = customer
+            at, count = at + 1, count - 1
+            waiting[place] = waiting[count]
+        code[at] = 0
+        at += 1
+    load_code(problem, plan, code)
+    return fitness(problem, plan, penalty)

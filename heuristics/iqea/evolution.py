@@ -1,0 +1,105 @@
+"""The main loop: observe, search, rotate toward the best, mutate."""
+
+import math
+
+import numpy as np
+
+from heuristics.classic.chance import streams
+from heuristics.classic.course import Convergence, course
+from heuristics.classic.improvement import ANYWHERE, improve_codes
+from heuristics.classic.plan import Penalty, load_code
+from heuristics.classic.setting import Prices, Setting, require_supported
+from heuristics.iqea.chromosome import QUARTER, encode, mutate, observe, rotate
+from heuristics.iqea.parameters import OPERATORS, IqeaParameters
+from vrpmodels.arrays import Ints
+from vrpmodels.budget import Budget
+from vrpmodels.instance import Instance
+from vrpmodels.result import Result
+from vrpmodels.solution import Solution
+from vrpmodels.tracker import Tracker
+
+_CLOSING = 0.9  # the share of a timed run after which a search "at the end" starts
+
+
+def iqea(instance: Instance, budget: Budget, parameters: IqeaParameters, start: Solution | None) -> Result:
+    """The evolution alone."""
+    return _run("iqea", instance, budget, parameters, start)
+
+
+def iqea_plus(
+    instance: Instance, budget: Budget, parameters: IqeaParameters, start: Solution | None
+) -> Result:
+    """The evolution with the local search of §3.5."""
+    return _run("iqea-plus", instance, budget, parameters, start)
+
+
+class Population:
+    """Rows 2i and 2i + 1 of ``codes`` and ``values`` belong to the two chains of chromosome i."""
+
+    def __init__(self, setting: Setting, parameters: IqeaParameters, budget: Budget) -> None:
+        self.setting, self.budget, self.plan = setting, budget, setting.new_plan()
+        self.rules = rules = parameters.settled()
+        self.random, self.stream = np.random.default_rng(budget.seed), streams(budget.seed, 1)
+        shape = (rules.population, setting.instance.n, len(setting.vehicles))
+        self.angles = self.random.uniform(0, QUARTER, shape)
+        self.codes, self.values = setting.new_codes(2 * rules.population), np.zeros(2 * rules.population)
+        self.best, self.best_value = self.angles[0].copy(), math.inf
+        self.penalty = setting.steep if rules.penalty is None else Penalty(0.0, 0.0, rules.penalty)
+        self.prices = Prices(setting)
+        self.passes = np.array([OPERATORS[letter] | ANYWHERE * rules.anywhere for letter in rules.order])
+
+    def adopt(self, code: Ints, value: float, chain: int = 0) -> None:
+        """Makes a solution the chromosome that all others turn toward, if it is the best so far."""
+        if value < self.best_value:
+            load_code(self.setting.problem, self.plan, code)
+            encode(self.plan, self.best, chain, self.stream[0])
+            self.best_value = value
+
+    def observe(self) -> None:
+        observe(self.setting.problem, self.plan, self.angles, self.penalty, self.codes, self.values)
+        row = self.values.argmin()
+        if self.values[row] < self.best_value:
+            self.best[:], self.best_value = self.angles[row // 2], self.values[row]
+
+    def search(self) -> None:
+        """Improves the fitter chain of some chromosomes."""
+        for i in self.random.permutation(self.rules.population)[: self.rules.searched]:
+            chain = int(self.values[2 * i + 1] < self.values[2 * i])
+            row = slice(2 * i + chain, 2 * i + chain + 1)
+            codes, values, problem = self.codes[row], self.values[row], self.setting.problem
+            prices, steep = self.prices.penalty, self.setting.steep
+            self.prices.steer(
+                improve_codes(problem, self.plan, codes, codes[:0], self.passes, prices, steep, values)
+            )
+            if self.rules.encode_back:
+                self.adopt(codes[0], values[0], chain)
+            if self.budget.exhausted():
+                break
+
+    def evolve(self, progress: float) -> None:
+        rules = self.rules
+        turn = (0.0, rules.spread_share) if rules.angle is None else (rules.angle * math.pi, 0.0)
+        rotate(self.angles, self.best, *turn)
+        share = 1 - progress if rules.mutation is None else rules.mutation
+        mutate(self.angles, math.ceil(share * rules.population), self.stream[0])
+
+
+def _run(
+    method: str, instance: Instance, budget: Budget, parameters: IqeaParameters, start: Solution | None
+) -> Result:
+    require_supported(instance, method, types=True)
+    tracker, convergence = Tracker(instance, budget, start), Convergence()
+    setting = Setting(instance, tracker.solution, parameters.vehicles, parameters.neighbours)
+    population = Population(setting, parameters, budget)
+    if tracker.solution is not None:
+        population.adopt(setting.code_of(tracker.solution), tracker.cost)
+    every = population.rules.search_every
+    for generation, progress in course(budget, tracker):
+        population.observe()
+        closing = generation == budget.iterations or (budget.iterations is None and progress >= _CLOSING)
+        if method == "iqea-plus" and (closing or (every and generation % every == 0)):
+            population.search()
+        setting.offer(tracker, population.codes, population.values, generation)
+        convergence.add(generation, population.values.min())
+        population.evolve(progress)
+    return convergence.result(tracker, method)

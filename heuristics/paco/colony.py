@@ -1,0 +1,133 @@
+"""The main loop (§3.3). The three methods differ only in who lays pheromone and in what follows a stall."""
+
+import math
+
+import numpy as np
+
+from heuristics.classic.chance import streams
+from heuristics.classic.course import Convergence, course
+from heuristics.classic.plan import Penalty, load_code
+from heuristics.classic.setting import Prices, Setting, require_supported
+from heuristics.classic.walk import construct
+from heuristics.paco.annealing import anneal
+from heuristics.paco.parameters import PacoParameters
+from heuristics.paco.pheromone import Trails
+from vrpmodels.budget import Budget
+from vrpmodels.instance import Instance
+from vrpmodels.result import Result
+from vrpmodels.solution import Solution
+from vrpmodels.tracker import Tracker
+
+_MOVES_A_SLICE = 500_000
+
+
+def paco(instance: Instance, budget: Budget, parameters: PacoParameters, start: Solution | None) -> Result:
+    """The elite's personal bests lay pheromone. A stall disturbs the trails and resets memories."""
+    return _run("paco", instance, budget, parameters, start)
+
+
+def aco(instance: Instance, budget: Budget, parameters: PacoParameters, start: Solution | None) -> Result:
+    """Only the best solution so far lays pheromone, as in Dorigo and Gambardella's global update."""
+    return _run("aco", instance, budget, parameters, start)
+
+
+def ps_aco(instance: Instance, budget: Budget, parameters: PacoParameters, start: Solution | None) -> Result:
+    """Every ant's personal best lays pheromone, and nothing is disturbed or reset."""
+    return _run("ps-aco", instance, budget, parameters, start)
+
+
+class Colony:
+    """Row i of ``codes`` is ant i's solution of this iteration, and row i of ``bests`` its personal best."""
+
+    def __init__(self, method: str, setting: Setting, parameters: PacoParameters, budget: Budget) -> None:
+        self.method, self.setting, self.budget = method, setting, budget
+        self.rules = rules = parameters.settled(setting)
+        self.plan = setting.new_plan(rules.strict)
+        self.codes, self.values = setting.new_codes(rules.ants), np.full(rules.ants, np.inf)
+        self.bests, self.best_values = self.codes.copy(), self.values.copy()
+        self.penalty = setting.steep if rules.penalty is None else Penalty(rules.penalty, rules.penalty)
+        self.prices = Prices(setting)
+        self.random, self.stream = np.random.default_rng(budget.seed), streams(budget.seed, 1)[0]
+        self.stalled = self.disturbances = 0
+
+        n, distance = setting.instance.n, setting.problem.distance
+        self.trails = Trails(n + 1, 1 / (n * self._tour_cost), setting.instance.symmetric)
+        shortest = 1e-3 * (setting.tour or 1.0) / n  # η for customers at one spot
+        self.closeness = (shortest / np.maximum(distance, shortest)) ** rules.beta
+        steps = math.log(rules.end_temperature / rules.start_temperature, rules.cooling)
+        temperatures = rules.start_temperature * rules.cooling ** np.arange(max(int(steps), 0) + 1)
+        slices = min(len(temperatures), 1 + len(temperatures) * rules.moves // _MOVES_A_SLICE)
+        self.schedule = np.array_split(temperatures, slices)
+
+    @property
+    def _tour_cost(self) -> float:
+        return self.setting.edge * (self.setting.instance.n + len(self.setting.vehicles))
+
+    def search(self) -> None:
+        """Steps 2 and 3."""
+        problem, rules = self.setting.problem, self.rules
+        prices = self.penalty if rules.strict else self.prices.penalty
+        appeal = (self.trails.levels / self.trails.levels.max()) ** rules.alpha * self.closeness
+        self.values.fill(np.inf)
+        for ant, code in enumerate(self.codes):
+            self.values[ant] = construct(
+                problem, self.plan, appeal, rules.greed, self.penalty, code, self.stream
+            )
+            if self.budget.exhausted():
+                break
+        for ant in np.argsort(self.values, kind="stable")[: rules.elite]:
+            self._anneal(ant, prices)
+            if self.budget.exhausted():
+                break
+
+    def _anneal(self, ant: int, prices: Penalty) -> None:
+        problem, code, moves = self.setting.problem, self.codes[ant], self.rules.moves
+        load_code(problem, self.plan, code)
+        for temperatures in self.schedule:
+            self.values[ant], feasible = anneal(
+                problem,
+                self.plan,
+                temperatures,
+                moves,
+                prices,
+                self.penalty,
+                code,
+                self.values[ant],
+                self.stream,
+            )
+            if self.budget.exhausted():
+                break
+        self.prices.steer(feasible)
+
+    def learn(self) -> None:
+        """Steps 4 to 7."""
+        improved = self.values.min() < self.best_values.min() * (1 - 1e-12)
+        self.stalled = 0 if improved else self.stalled + 1
+        better = self.values < self.best_values
+        self.bests[better], self.best_values[better] = self.codes[better], self.values[better]
+        if self.method == "paco" and self.stalled >= self.rules.patience:
+            self.trails.disturb(self.rules.disturbance, self.random)
+            self.best_values[self.best_values - self.best_values.min() <= self.rules.reset_within] = np.inf
+            self.stalled, self.disturbances = 0, self.disturbances + 1
+            return
+        count = {"paco": self.rules.elite, "aco": 1, "ps-aco": self.rules.ants}[self.method]
+        layers = np.argsort(self.best_values, kind="stable")[:count]
+        amounts = 1 / np.maximum(self.best_values[layers], 1e-9 * self._tour_cost)
+        self.trails.update(self.bests[layers], amounts, self.rules.evaporation)
+
+
+def _run(
+    method: str, instance: Instance, budget: Budget, parameters: PacoParameters, start: Solution | None
+) -> Result:
+    require_supported(instance, method)
+    tracker, convergence = Tracker(instance, budget, start), Convergence()
+    setting = Setting(instance, tracker.solution, parameters.vehicles, parameters.near)
+    colony = Colony(method, setting, parameters, budget)
+    if tracker.solution is not None:
+        colony.bests[0], colony.best_values[0] = setting.code_of(tracker.solution), tracker.cost
+    for iteration, _ in course(budget, tracker):
+        colony.search()
+        setting.offer(tracker, colony.codes, colony.values, iteration)
+        convergence.add(iteration, colony.values.min())
+        colony.learn()
+    return convergence.result(tracker, method, disturbances=colony.disturbances)

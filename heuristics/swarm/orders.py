@@ -1,0 +1,124 @@
+"""Between an order of all customers and routes."""
+
+import math
+
+from heuristics.classic.plan import Plan, Problem, excess_price
+from vrpmodels.arrays import Floats, Ints
+from vrpmodels.jit import leaf, step
+
+_STRETCH = 1.25  # the best split considers routes of up to this many times the limits
+
+
+@step
+def _split_greedily(problem: Problem, plan: Plan, order: Ints, code: Ints) -> None:
+    """§3.4.3: a route ends when the next customer does not fit. The last vehicle takes whoever is left."""
+    d, vehicle, here = problem.distance, 0, 0
+    load = length = 0.0
+    for place in range(len(order)):
+        customer = order[place]
+        load += problem.demand[customer]
+        length += d[here, customer] + problem.service[customer]
+        full = load > plan.routes[vehicle].capacity or length + d[customer, 0] > problem.max_length
+        needed_later = len(order) - place < problem.least_routes - vehicle
+        if here and (full or needed_later) and vehicle + 1 < len(plan.routes):
+            vehicle += 1
+            load, length = problem.demand[customer], d[0, customer] + problem.service[customer]
+        code[place + vehicle] = here = customer
+
+
+@leaf
+def _add_route(problem: Problem, plan: Plan, order: Ints, before: Floats, after: Floats, cuts: Ints) -> None:
+    """``after[j]`` becomes the least cost of the first j customers, with one route more than in ``before``."""
+    d, route = problem.distance, plan.routes[0]
+    for j in range(1, len(order) + 1):
+        after[j] = math.inf
+    for first in range(len(order)):
+        if before[first] == math.inf:
+            continue
+        here, load, service, distance = 0, 0.0, 0.0, 0.0
+        for last in range(first, len(order)):
+            customer = order[last]
+            load, service = load + problem.demand[customer], service + problem.service[customer]
+            distance += d[here, customer]
+            if here and (
+                load > _STRETCH * route.capacity or distance + service > _STRETCH * problem.max_length
+            ):
+                break
+            driven = distance + d[customer, 0]
+            cost = before[first] + route.fixed_cost + route.rate * driven
+            cost += excess_price(problem, plan, route, load, driven + service)
+            if cost < after[last + 1]:
+                after[last + 1], cuts[last + 1] = cost, first
+            here = customer
+
+
+@step
+def _split_best(problem: Problem, plan: Plan, order: Ints, costs: Floats, cuts: Ints, code: Ints) -> bool:
+    """Beasley's shortest path through the order, at the plan's prices. Whether the fleet allows one.
+
+    Row 0 of ``costs`` allows any number of routes. Only if that breaks the fleet's limits is row k filled
+    for exactly k routes.
+    """
+    n, least = len(order), max(problem.least_routes, 1)
+    costs[0, 0] = 0.0
+    _add_route(problem, plan, order, costs[0], costs[0], cuts[0])
+    routes, end = 0, n
+    while end:
+        routes, end = routes + 1, cuts[0, end]
+    counted = not least <= routes <= len(plan.routes)
+    if counted:
+        for j in range(1, n + 1):
+            costs[0, j] = math.inf
+        routes = least
+        for k in range(1, len(plan.routes) + 1):
+            costs[k, 0] = math.inf
+            _add_route(problem, plan, order, costs[k - 1], costs[k], cuts[k])
+            if k > least and costs[k, n] < costs[routes, n]:
+                routes = k
+        if costs[routes, n] == math.inf:
+            return False
+    end = n
+    for k in range(routes, 0, -1):
+        first = cuts[k if counted else 0, end]
+        for place in range(first, end):
+            code[place + k - 1] = order[place]
+        end = first
+    return True
+
+
+@leaf
+def split(
+    problem: Problem, plan: Plan, orders: Ints, best: bool, costs: Floats, cuts: Ints, codes: Ints
+) -> None:
+    """Cuts each order into routes. ``costs`` and ``cuts`` are scratch, of K + 1 rows and n + 1 columns."""
+    for row in range(len(orders)):
+        for at in range(codes.shape[1]):
+            codes[row, at] = 0
+        if not (best and _split_best(problem, plan, orders[row], costs, cuts, codes[row])):
+            _split_greedily(problem, plan, orders[row], codes[row])
+
+
+@leaf
+def rank(codes: Ints, points: Floats, bearings: Floats, starts: Ints, ranks: Floats) -> None:
+    """Each customer's rank from 0 when a code's routes follow each other round the depot.
+
+    ``bearings`` and ``starts`` are scratch, with a place for each vehicle.
+    """
+    for row in range(len(codes)):
+        code, routes, first = codes[row], 0, 0
+        x = y = 0.0
+        for at in range(len(code)):
+            x, y = x + points[code[at], 0], y + points[code[at], 1]
+            if code[at] == 0:
+                bearing, place = math.atan2(y, x), routes
+                while place and bearings[place - 1] > bearing:
+                    bearings[place], starts[place] = bearings[place - 1], starts[place - 1]
+                    place -= 1
+                bearings[place], starts[place] = bearing, first
+                routes, first, x, y = routes + 1, at + 1, 0.0, 0.0
+        count = 0
+        for place in range(routes):
+            at = starts[place]
+            while code[at]:
+                ranks[row, code[at] - 1] = count
+                at, count = at + 1, count + 1
