@@ -15,6 +15,8 @@ from vrpmodels.tracker import Tracker
 
 Outcome = TypeVar("Outcome")
 
+THREAD_NAME = "vrpmodels-method"
+
 GRACE_SECONDS = 1.0
 """How long an interrupted method gets to return by itself. It may be compiling, or deep in a library."""
 
@@ -48,7 +50,7 @@ def run_stoppably(
             future.set_exception(error)
 
     try:
-        threading.Thread(target=attempt, name="vrpmodels-method", daemon=True).start()
+        threading.Thread(target=attempt, name=THREAD_NAME, daemon=True).start()
         while not future.done() and not (isinstance(budget.stop, Interrupt) and budget.stop.is_set()):
             wait([future], timeout=0.05)
     except KeyboardInterrupt:

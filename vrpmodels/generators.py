@@ -41,7 +41,7 @@ def generate(
 
     side = 1000 * max(1, round(math.sqrt(customers / 1000)))  # keeps neighbours apart after rounding
     clustered = {"random": 0, "clustered": customers, "mixed": customers // 2}[layout]
-    home = {"center": (side / 2, side / 2), "corner": (0, 0), "random": rng.uniform(0, side, 2)}[depot]
+    home = {"center": np.full(2, side / 2), "corner": np.zeros(2), "random": rng.uniform(0, side, 2)}[depot]
     points = np.vstack(
         [home, _clusters(rng, clustered, side), rng.uniform(0, side, (customers - clustered, 2))]
     )

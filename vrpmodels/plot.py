@@ -153,7 +153,7 @@ def _draw_pies(axes: Axes, instance: Instance, points: Floats) -> None:
     for node in np.flatnonzero(instance.demands):
         radius = largest * max(0.35, (instance.demands[node] / instance.demands.max()) ** 0.5)
         angles = 360 * np.cumsum([0, *instance.amounts[node]]) / instance.demands[node]
-        for column in np.flatnonzero(instance.amounts[node]):
+        for column in np.flatnonzero(instance.amounts[node]).tolist():
             colour = _product_colour(column + 1)
             wedges.append(Wedge(points[node], radius, angles[column], angles[column + 1], facecolor=colour))
     axes.add_collection(PatchCollection(wedges, match_original=True, zorder=3))

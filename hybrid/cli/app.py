@@ -17,6 +17,8 @@ COMMANDS = (
     "solve",
     "bound",
     "check",
+    "compare",
+    "gap",
     "fleet",
     "generate",
     "export",
@@ -57,6 +59,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
+        terminal.divert_prints()
         try:
             with terminal.showing_warnings(), terminal.on_signals(_interrupt):
                 command(**arguments)
@@ -90,7 +93,8 @@ def main() -> None:
         app(prog_name="vrpmodels")
     except SystemExit as ending:
         terminal.flush()
-        if any(thread.name == "vrpmodels-method" for thread in threading.enumerate()):
+        stopping = sys.modules.get("hybrid.stopping")  # not loaded unless a method ran
+        if stopping and any(thread.name == stopping.THREAD_NAME for thread in threading.enumerate()):
             # A method that was cut off is still in compiled code, where an orderly exit can hang or crash.
             os._exit(ending.code if isinstance(ending.code, int) else 0)
         sys.exit(ending.code)

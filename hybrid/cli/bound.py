@@ -39,7 +39,7 @@ def bound(
         atomic.require_writable(certificate)
     session.prepare_plot(plot)
     lower_bound = load("hybrid.bounds:lower_bound")
-    with progress.watching(time_limit, shown=not as_json or terminal.animated()) as watch:
+    with progress.watching(time_limit) as watch:
         found = lower_bound(
             instance,
             method=method,

@@ -37,7 +37,7 @@ def fleet(
     instance = session.open_instance(file, options, as_json)
     session.prepare_plot(plot)
     fleet_study = load("hybrid.products:fleet_study")
-    with progress.watching(None, shown=terminal.animated()) as watch:
+    with progress.watching(None) as watch:
         settings = {"time_limit": time_limit, "iterations": iterations, "seed": seed, "threads": threads}
         study = fleet_study(instance, counts, method=method, stop=watch.stop, **settings)
 

@@ -25,7 +25,7 @@ class Watch:
         self.interrupted = False
         self._limit = time_limit
         self._shown = shown
-        self._last = Progress(0.0, None, None, "starting")
+        self._last: Progress | None = None
         self._started = clock.now()
         self._logged = (time.monotonic(), "")
 
@@ -39,12 +39,12 @@ class Watch:
 
     def tick(self) -> None:
         seconds, last = clock.now() - self._started, self._last
-        if self._limit is not None and last.cost is not None and seconds > 1.05 * self._limit + 0.3:
+        if last and last.cost is not None and self._limit is not None and seconds > 1.05 * self._limit + 0.3:
             self.stop.set()
         if not self._shown:
             return
-        state = _state(last)
-        line = f"{seconds:6.1f} s  {state}"
+        state = _state(last) if last else ""
+        line = f"{seconds:6.1f} s  {state}" if last else "Working..."
         if terminal.animated():
             width = shutil.get_terminal_size().columns - 1
             terminal.err().write(f"\r{printable(line)[:width]}\x1b[K")

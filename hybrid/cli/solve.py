@@ -93,7 +93,7 @@ def solve_and_deliver(
     session.prepare_plot(plot)
     if settings.get("time_limit") is None and settings.get("iterations") is None:
         settings["time_limit"] = solving.DEFAULT_SECONDS
-    with progress.watching(settings.get("time_limit"), shown=not as_json or terminal.animated()) as watch:
+    with progress.watching(settings.get("time_limit")) as watch:
         result = solving.solve(instance, callback=watch, stop=watch.stop, **settings)
 
     found = result.solution is not None

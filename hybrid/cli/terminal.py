@@ -32,6 +32,12 @@ def claim_streams() -> None:
         sys.stdout = copies["out"]
 
 
+def divert_prints() -> None:
+    """Once the help is past, what Python libraries print (Pyomo's log) goes to standard error as well."""
+    if _claimed:
+        sys.stdout = sys.__stdout__
+
+
 def out() -> TextIO:
     return _claimed.get("out", sys.stdout)
 

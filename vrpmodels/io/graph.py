@@ -85,6 +85,6 @@ def _positions(nodes: list[dict[str, Any]]) -> dict[str, Any]:
         if all(isinstance(node.get(axis), Real) for node in nodes for axis in pair):
             points = [[node[axis] for axis in pair] for node in nodes]
             return {"coordinates": points, "geographic": pair != ("x", "y")}
-    if all(np.shape(node.get("pos")) == (2,) for node in nodes):
+    if all(np.shape(node.get("pos", ())) == (2,) for node in nodes):
         return {"coordinates": [node["pos"] for node in nodes]}
     return {}

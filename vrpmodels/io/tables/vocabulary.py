@@ -73,6 +73,7 @@ def words(text: str) -> str:
 def rank(role: str, heading: str) -> int | None:
     """How surely a heading names a role: 0 is the surest."""
     bare = re.sub(r"[(\[].{0,30}?[)\]]", " ", heading[:200])  # without a unit
-    forms = (words(bare), words(heading), words(heading.lower()), re.sub(r"\d+$", "", words(bare)))
-    forms = forms if role == "demand" else forms[:3]
+    forms = [words(bare), words(heading), words(heading.lower())]
+    if role == "demand":
+        forms.append(words(bare).rstrip("0123456789"))  # demand1, demand2
     return next((k for k, pattern in enumerate(ROLES[role]) if any(map(pattern.fullmatch, forms))), None)
