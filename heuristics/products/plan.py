@@ -115,11 +115,15 @@ def empty_plan(problem: Problem) -> Plan:
 def to_solution(plan: Plan) -> Solution:
     routes = plan.routes[: plan.rows[0]]
     paths = [plan.stops[r, 1 : visits + 1].tolist() for r, visits in enumerate(routes["visits"])]
-    pickups = [
-        [(path[at], p + 1) for at, p in np.argwhere(plan.owner[path] == r).tolist()]
+    return Solution(paths, routes["kind"].tolist(), pickups_along(paths, plan.owner))
+
+
+def pickups_along(paths: list[list[int]], owner: Ints) -> list[list[tuple[int, int]]]:
+    """Each route's (customer, product) pairs, in driving order."""
+    return [
+        [(path[at], p + 1) for at, p in np.argwhere(owner[path] == r).tolist()]
         for r, path in enumerate(paths)
     ]
-    return Solution(paths, routes["kind"].tolist(), pickups)
 
 
 def from_solution(instance: Instance, problem: Problem, trucks: Trucks, solution: Solution) -> Plan:

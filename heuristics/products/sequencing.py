@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from heuristics.products.moves import ALL, Scratch, insert, make_scratch, measure_touched, release, settle
 from heuristics.products.plan import (
     Plan,
@@ -17,7 +15,6 @@ from heuristics.products.plan import (
 )
 from heuristics.products.trucks import Trucks
 from vrpmodels.arrays import Floats, Ints
-from vrpmodels.instance import Instance
 from vrpmodels.jit import leaf, step
 from vrpmodels.tracker import Tracker
 
@@ -40,7 +37,7 @@ class Sequencer:
         plan.rows[0] = max(plan.rows[0], len(kinds))
         nearest_neighbour(problem, trucks, plan)
         plan.rows[0] = len(kinds)
-        self._scratch.rng[0] = 1
+        self._scratch.rng[0] = 0x9E3779B97F4A7C15
         for _ in range(_ROUNDS if improve else 0):
             improve_orders(problem, trucks, plan)
             copy_plan(plan, self._saved)
@@ -48,19 +45,12 @@ class Sequencer:
                 break
         return penalised_cost(problem, plan)
 
-    def offer(self, tracker: Tracker, iteration: int | None = None) -> None:
-        """Show the last routes to the tracker, if they may be its best."""
+    def offer(self, tracker: Tracker, iteration: int | None = None) -> bool:
+        """Show the last routes to the tracker, if they may be its best. Returns whether they are feasible."""
         cost, fault, missing = totals(self.problem, self.plan)
         if cost < tracker.cost and not fault and not missing:
             tracker.offer(to_solution(self.plan), iteration)
-
-
-def largest_trucks(instance: Instance, count: int) -> Ints:
-    """The types of up to ``count`` trucks of the fleet, largest first."""
-    kinds = instance.fleet.types
-    available = instance.fleet.counts(instance.most_routes)
-    order = sorted(range(len(kinds)), key=lambda t: (-kinds[t].capacity, kinds[t].fixed_cost))
-    return np.repeat(order, [available[t] for t in order])[: min(count, instance.most_routes)]
+        return not fault and not missing
 
 
 @leaf

@@ -1,0 +1,121 @@
+"""A lower bound on the real cost of an instance with products."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from hybrid.products.cutting import CuttingPlanes
+from hybrid.products.edge_model import EdgeModel, product_layers, standing_costs
+from hybrid.products.needs import Needs, count_needs, room_of, usable_types
+from hybrid.products.proof import MOST_CUSTOMERS, prove
+from vrpmodels.budget import Budget
+from vrpmodels.feasibility import depot_distances
+from vrpmodels.fleet import VehicleType
+from vrpmodels.instance import Instance
+from vrpmodels.lazy import load
+from vrpmodels.solution import Solution
+from vrpmodels.tracker import Tracker
+
+MOST_LP_CUSTOMERS = 1500
+_MOST_PIECES, _MOST_PIECES_A_ROUTE = 400, 25
+
+
+def products_bound(instance: Instance, budget: Budget, tracker: Tracker) -> float:
+    """Raise the tracker's bound by each relaxation in turn, cheapest first, and return it.
+
+    Better routes in the tracker make the later ones stronger. A small instance is solved outright.
+    """
+    needs = count_needs(instance)
+    tracker.raise_bound(radial_bound(instance, needs))
+    if tracker.finished or budget.exhausted() or len(needs.amounts) > MOST_LP_CUSTOMERS:
+        return tracker.bound
+    if needs.least_routes > needs.most_routes or np.any(needs.least_visits > needs.most_visits):
+        tracker.raise_bound(math.inf)
+        return tracker.bound
+    small = len(needs.amounts) <= MOST_CUSTOMERS
+    if small:
+        prove(instance, needs, budget.part(0.2 * budget.remaining()), tracker)
+    if not tracker.finished:
+        relaxation_bound(instance, needs, budget.part((0.3 if small else 1) * budget.remaining()), tracker)
+    if small and not tracker.finished and budget.time_limit is not None and not budget.exhausted():
+        prove(instance, needs, budget, tracker)
+    return tracker.bound
+
+
+def radial_bound(instance: Instance, needs: Needs) -> float:
+    """A route is at least as long as the trip to its farthest customer.
+
+    So, for every distance, the routes that reach that far must hold all the load that lies that far.
+    """
+    outward, back = depot_distances(instance)
+    trips = (outward + back)[needs.nodes[1:]]
+    order = np.argsort(-trips)
+    if math.isinf(trips[order[0]]):
+        return math.inf
+    beyond = np.cumsum(needs.amounts[order].sum(axis=1)) / needs.truck.room
+    routes = np.maximum(np.ceil(beyond * (1 - 1e-9)), np.maximum.accumulate(needs.least_visits[order]))
+    distance = float(routes @ -np.diff(trips[order], append=0.0))
+    kinds = usable_types(instance)
+    driving = min(kind.distance_cost for kind in kinds) * distance
+    fixed = min(kind.fixed_cost for kind in kinds) * needs.least_routes
+    return (driving + fixed + standing_costs(instance, needs)) * (1 - 1e-12)
+
+
+def relaxation_bound(instance: Instance, needs: Needs, budget: Budget, tracker: Tracker) -> None:
+    planes = CuttingPlanes(EdgeModel(instance, needs), budget, tracker)
+    planes.solve_lp()
+    layers = product_layers(needs)
+    if layers is not None and len(layers) * len(needs.nodes) <= MOST_LP_CUSTOMERS:
+        layered = CuttingPlanes(EdgeModel(instance, needs, layers), budget, tracker)
+        layered.solve_lp(planes.cuts.take(np.arange(planes.lasting, len(planes.cuts.lower))))
+        planes = max(planes, layered, key=lambda each: each.bound)
+    if _routes_are_short(needs) and tracker.solution and not tracker.finished and not budget.exhausted():
+        pieces_bound(instance, budget.part(0.5 * budget.remaining()), tracker)
+    planes.solve_integers()
+
+
+def _routes_are_short(needs: Needs) -> bool:
+    """Whether a bound from whole routes is likely to pay. It knows nothing of compartments."""
+    pieces = needs.most_visits.sum()
+    short = pieces <= min(_MOST_PIECES, _MOST_PIECES_A_ROUTE * needs.least_routes)
+    return bool(short and needs.least_visits.max() == 1)
+
+
+def pieces_bound(instance: Instance, budget: Budget, tracker: Tracker) -> None:
+    """The bound of a plain instance with a customer for each piece, and no compartments.
+
+    A customer's pieces are no distance apart, so every solution is one of that instance, at no more cost.
+    """
+    assert instance.amounts is not None
+    held = instance.amounts if instance.split_products else instance.demands[:, None]
+    customers, products = np.nonzero(held)
+    nodes = np.append(0, customers)
+    kinds = [
+        VehicleType(
+            room_of(kind, instance.compartment_step) or kind.capacity,
+            kind.count,
+            kind.fixed_cost + kind.compartment_cost,
+            kind.distance_cost,
+        )
+        for kind in instance.fleet.types
+    ]
+    relaxed = Instance(
+        np.append(0, held[customers, products]),
+        replace(instance.fleet, types=tuple(kinds)),
+        matrix=instance.distance(nodes[:, None], nodes),
+        max_length=instance.max_length,
+        service_times=instance.service_times[nodes] / np.maximum(1, np.bincount(nodes)[nodes]),
+    )
+    inner = Tracker(relaxed, budget)
+    if (known := tracker.solution) is not None and known.pickups is not None:
+        piece = np.cumsum(held > 0).reshape(held.shape)
+        routes = [
+            dict.fromkeys(
+                piece[c, min(p, held.shape[1]) - 1] for stop in route for c, p in pairs if c == stop
+            )
+            for route, pairs in zip(known.routes, known.pickups, strict=True)
+        ]
+        inner.offer(Solution(routes, known.types))
+    load("hybrid.relaxations.routing:route_bound")(relaxed, budget, inner, arcs=False)
+    tracker.raise_bound(inner.bound)

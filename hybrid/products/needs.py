@@ -1,0 +1,86 @@
+"""How many trucks, and so how many visits, any solution needs for some loads."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vrpmodels.arrays import Floats, Ints
+from vrpmodels.feasibility import least_routes
+from vrpmodels.fleet import VehicleType
+from vrpmodels.instance import Instance
+from vrpmodels.jit import leaf
+from vrpmodels.tolerance import with_tolerance
+
+_ROUNDING = 3e-10
+"""More than the share by which the checker lets a load exceed a whole number of steps."""
+
+
+class BestTruck(NamedTuple):
+    """A truck that can take whatever any truck of the fleet can. ``step`` is 0 unless all have it."""
+
+    room: float
+    largest_compartment: float
+    compartments: int
+    step: float
+
+
+class Needs(NamedTuple):
+    """``nodes`` is the depot and the customers with something. The arrays are over those customers."""
+
+    truck: BestTruck
+    nodes: Ints
+    amounts: Floats
+    least_visits: Ints
+    most_visits: Ints
+    least_routes: int
+    most_routes: int
+
+
+def room_of(kind: VehicleType, step: float | None) -> float:
+    """At least the most that a truck can carry."""
+    if kind.compartment_sizes is not None:
+        return with_tolerance(min(kind.capacity, sum(kind.compartment_sizes)), 2)
+    room = with_tolerance(kind.capacity, 2)
+    return room if step is None else min(room, step * math.floor(room / step) * (1 + _ROUNDING))
+
+
+def usable_types(instance: Instance) -> list[VehicleType]:
+    return [kind for kind in instance.fleet.types if kind.count != 0]
+
+
+def count_needs(instance: Instance) -> Needs:
+    assert instance.amounts is not None
+    kinds, step, products = usable_types(instance), instance.compartment_step, instance.amounts.shape[1]
+    truck = BestTruck(
+        max(room_of(kind, step) for kind in kinds),
+        max(with_tolerance(max(kind.compartment_sizes or [kind.capacity]), 2) for kind in kinds),
+        max(kind.compartments or products for kind in kinds),
+        0.0 if any(kind.compartment_sizes for kind in kinds) else step or 0.0,
+    )
+    customers = np.flatnonzero(instance.demands)
+    amounts = instance.amounts[customers]
+    pieces = np.count_nonzero(amounts, axis=1) if instance.split_products else np.ones(len(customers), int)
+    return Needs(
+        truck,
+        np.append(0, customers),
+        amounts,
+        np.array([trucks_needed(truck, row) for row in amounts]),
+        np.minimum(pieces, instance.most_routes),
+        max(least_routes(instance), trucks_needed(truck, amounts.sum(axis=0))),
+        instance.most_routes,
+    )
+
+
+@leaf
+def trucks_needed(truck: BestTruck, loads: Floats) -> int:
+    """By space and by compartments. However a product is shared out, its compartments add up to at
+    least its load rounded up to a step."""
+    space, compartments = 0.0, 0.0
+    for load in loads:
+        if load > 0:
+            rounded = truck.step * np.ceil(load / truck.step * (1 - _ROUNDING)) if truck.step else 0.0
+            space += max(load, rounded)
+            compartments += np.ceil(load / truck.largest_compartment * (1 - 1e-12))
+    by_space = np.ceil(space / truck.room * (1 - 2 * _ROUNDING))
+    return int(max(by_space, np.ceil(compartments / truck.compartments)))

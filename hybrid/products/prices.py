@@ -1,0 +1,129 @@
+"""Prices on products and visits, which give each column of a small instance a reduced cost."""
+
+import math
+from itertools import combinations
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from hybrid.products.needs import room_of
+from hybrid.products.tours import Columns, Tours
+from vrpmodels.arrays import Floats
+from vrpmodels.budget import Budget
+
+_ROUNDS, _NEW_COLUMNS, _MOST_PRODUCT_SETS = 60, 40, 70
+
+
+class Prices(NamedTuple):
+    """Every solution costs at least ``bound`` plus the ``reduced`` costs of its columns, which are not
+    negative, plus ``visit[c]`` for each visit and ``route`` for each route beyond the least needed."""
+
+    bound: float
+    reduced: Floats
+    visit: Floats
+    route: float
+
+
+def find_prices(tours: Tours, columns: Columns, ceiling: float, budget: Budget) -> Prices:
+    """Column generation on a relaxation in which a route may take part of an amount.
+
+    The LP only proposes the prices. Their bound is recomputed over all columns, so it holds for any.
+    """
+    needs, pricing = tours.needs, _Pricing(tours, columns)
+    counts = np.array(tours.instance.fleet.counts(needs.most_routes))
+    items, customers = len(pricing.amount), len(needs.amounts)
+    lower = np.concatenate([np.ones(items), needs.least_visits, np.zeros(len(counts)), [needs.least_routes]])
+    upper = np.concatenate([np.full(items, math.inf), needs.most_visits, counts, [needs.most_routes]])
+    unit = ceiling / 100
+    master = highspy.Highs()
+    master.silent()
+    master.addRows(len(lower), lower, upper, 0, [], [], [])
+    for row in range(len(lower)):
+        master.addCol(200.0, 0, math.inf, 1, [row], [1.0])
+
+    duals, best = np.zeros(len(lower)), None
+    for _ in range(_ROUNDS):
+        prize, visit, truck = np.split(duals[:-1], [items, items + customers])
+        prize, truck = np.maximum(prize, 0), np.minimum(truck, 0)
+        earned, choice = pricing.best_loads(prize)
+        net = columns.cost - earned - pricing.inside @ visit - truck[columns.kind]
+        route = float(net.min())
+        bound = (
+            prize.sum()
+            + np.minimum(visit * needs.least_visits, visit * needs.most_visits).sum()
+            + truck @ counts
+            + min(route * needs.least_routes, route * needs.most_routes)
+            - 1e-13 * needs.most_routes * np.abs(duals).sum()
+        )
+        if best is None or bound > best.bound:
+            best = Prices(float(bound), net - route, np.maximum(visit, 0), max(route, 0.0))
+        wanted = np.argsort(net)[:_NEW_COLUMNS]
+        if duals.any():
+            wanted = wanted[net[wanted] < duals[-1] - 1e-5 * unit]
+        if not len(wanted) or best.bound >= ceiling or budget.exhausted():
+            break
+        for j in wanted:
+            shares, compartment_cost = pricing.load(j, choice[j], prize)
+            entries = np.concatenate(
+                [shares, pricing.inside[j], np.arange(len(counts)) == columns.kind[j], [1]]
+            )
+            rows = np.flatnonzero(entries)
+            master.addCol(
+                (columns.cost[j] + compartment_cost) / unit, 0, math.inf, len(rows), rows, entries[rows]
+            )
+        master.run()
+        if master.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            break
+        duals = np.array(master.getSolution().row_dual) * unit
+    assert best is not None
+    return best
+
+
+class _Pricing:
+    """The most that each column can earn: a continuous knapsack for each choice of products."""
+
+    def __init__(self, tours: Tours, columns: Columns) -> None:
+        instance, amounts = tours.instance, tours.needs.amounts
+        self.customer, product = np.nonzero(amounts)
+        self.amount = amounts[self.customer, product]
+        self.inside, self.kind = tours.inside[columns.members], columns.kind
+        self.offered = np.ascontiguousarray(self.inside[:, self.customer].T * self.amount[:, None])
+        self.room = [room_of(kind, instance.compartment_step) for kind in instance.fleet.types]
+        # Each choice is a type, the items that it may take, and what its compartments cost at least.
+        self.choices = []
+        present = np.unique(product).tolist()
+        for t, kind in enumerate(instance.fleet.types):
+            most = min(kind.compartments or len(present), len(present))
+            sizes = range(1, most + 1) if kind.compartment_cost else [most]
+            if sum(math.comb(len(present), size) for size in sizes) > _MOST_PRODUCT_SETS:
+                self.choices.append((t, np.ones(len(product), bool), kind.compartment_cost))
+                continue
+            for size in sizes:
+                for chosen in combinations(present, size):
+                    self.choices.append((t, np.isin(product, chosen), kind.compartment_cost * size))
+
+    def best_loads(self, prize: Floats) -> tuple[Floats, np.ndarray]:
+        rate = prize / self.amount
+        order = np.argsort(-rate, kind="stable")
+        best, choice = np.full(len(self.kind), -math.inf), np.zeros(len(self.kind), int)
+        for number, (t, allowed, cost) in enumerate(self.choices):
+            span = slice(*np.searchsorted(self.kind, [t, t + 1]))
+            free = np.full(span.stop - span.start, self.room[t])
+            earned = np.full(len(free), -cost)
+            for item in order[(allowed & (prize > 0))[order]]:
+                taken = np.minimum(self.offered[item, span], free)
+                free -= taken
+                earned += rate[item] * taken
+            choice[span][earned > best[span]] = number
+            best[span] = np.maximum(best[span], earned)
+        return best, choice
+
+    def load(self, column: int, choice: int, prize: Floats) -> tuple[Floats, float]:
+        """The share of each item that a column takes, and the cost of its compartments."""
+        t, allowed, cost = self.choices[choice]
+        order = np.argsort(-prize / self.amount, kind="stable")
+        offered = (self.offered[:, column] * allowed)[order]
+        shares = np.zeros(len(order))
+        shares[order] = np.clip(self.room[t] - (np.cumsum(offered) - offered), 0, offered)
+        return shares / self.amount, cost

@@ -1,0 +1,86 @@
+import math
+
+import numpy as np
+import pytest
+
+from hybrid import solve
+from hybrid.products import fleet_study, products_bound, solve_products
+from hybrid.products.bounding import pieces_bound, radial_bound, relaxation_bound
+from hybrid.products.cutting import CuttingPlanes
+from hybrid.products.edge_model import EdgeModel, product_layers
+from hybrid.products.needs import count_needs
+from tests.products_support import solved_products, worked_example
+from vrpmodels import Budget, InputError, Instance
+from vrpmodels.partitioned_families import generate_partitioned
+from vrpmodels.tracker import Tracker
+
+
+def test_no_relaxation_exceeds_the_optimum_and_many_meet_it():
+    feasible = [case for case in map(solved_products, range(80)) if math.isfinite(case[1])]
+    tight = 0
+    for instance, optimum, _ in feasible:
+        needs, tracker = count_needs(instance), Tracker(instance, Budget())  # no incumbent to cap the bound
+        relaxation_bound(instance, needs, Budget(), tracker)
+        assert max(tracker.bound, radial_bound(instance, needs)) <= optimum * (1 + 1e-9), instance
+        tight += tracker.bound >= optimum * (1 - 1e-6)
+    assert tight > len(feasible) / 2
+
+
+def test_the_bound_over_pieces_is_valid():
+    for instance, optimum, solution in map(solved_products, range(25)):
+        if solution is not None:
+            tracker = Tracker(instance, Budget(), solution)
+            pieces_bound(instance, Budget(), tracker)
+            assert 0 <= tracker.bound <= optimum * (1 + 1e-9), instance
+
+
+def test_any_duals_give_a_valid_bound():
+    rng = np.random.default_rng(0)
+    for instance, optimum, solution in map(solved_products, range(60)):
+        if solution is not None:
+            needs = count_needs(instance)
+            model = EdgeModel(instance, needs, product_layers(needs))
+            cuts = model.degree_cuts()
+            assert model.price(cuts, rng.normal(1, 3, model.balances + len(cuts.lower)))[0] <= optimum + 1e-9
+
+
+def test_layers_see_that_neighbours_with_different_products_need_their_own_trucks():
+    points = [(0, 0)] + [(10 + k / 100, 10 * side) for side in (-0.2, 0.2) for k in range(2)]
+    amounts = [(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 1, 0), (0, 0, 1)]
+    instance = Instance.from_coordinates(points, amounts, 10, compartments=1)
+    needs, bounds = count_needs(instance), []
+    for layers in (None, product_layers(needs)):
+        planes = CuttingPlanes(EdgeModel(instance, needs, layers), Budget(), Tracker(instance, Budget()))
+        planes.solve_lp()
+        bounds.append(planes.bound)
+    optimum = solve_products(instance, Budget(10)).cost
+    assert bounds[0] <= bounds[1] == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_hybrid_is_no_worse_than_pso_lr_and_certifies_a_small_gap(threads):
+    instance = generate_partitioned("central", 24, 3, compartments=2, seed=1)
+    result = solve_products(instance, Budget(iterations=3000, threads=threads))
+    assert result.cost <= solve(instance, "pso-lr").cost
+    assert result.gap < 0.1
+
+
+def test_without_time_there_is_still_a_bound():
+    instance = generate_partitioned("remote", 50)
+    assert products_bound(instance, Budget(0), Tracker(instance, Budget())) > 0
+
+
+def test_fleet_study_uses_exactly_each_size(tmp_path):
+    study = fleet_study(worked_example(2), [1, 2, 3], threads=1)
+    assert [row["status"] for row in study.rows()] == ["infeasible", "optimal", "optimal"]
+    assert [len(study.results[size].routes) for size in (2, 3)] == [2, 3]
+    assert study.results[2].cost == pytest.approx(52.7486, abs=1e-4)
+    assert study.results[study.best].cost == min(study.results[size].cost for size in (2, 3))
+    study.plot(tmp_path / "fleet.png")
+    assert (tmp_path / "fleet.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_fleet_study_starts_at_the_fewest_trucks_and_refuses_none():
+    assert list(fleet_study(worked_example(3), method="sisr", iterations=100).results) == [2, 3, 4, 5, 6]
+    with pytest.raises(InputError, match="fleet size"):
+        fleet_study(worked_example(3), [0])
