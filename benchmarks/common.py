@@ -50,15 +50,18 @@ def references() -> dict[str, float]:
     return {name: cost for table in tables if table.exists() for name, cost in read_references(table).items()}
 
 
-def flags(description: str | None, time_limit: float, seeds: int = 1) -> argparse.ArgumentParser:
-    """The flags of every script, which may add its own."""
+def flags(
+    description: str | None, time_limit: float, seeds: int = 1, stored: bool = True
+) -> argparse.ArgumentParser:
+    """The flags of every script, which may add its own. ``stored`` is for those that call :func:`run`."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--time-limit", type=float, default=time_limit, help="seconds a run")
     parser.add_argument("--seeds", type=int, default=seeds, help="runs of each method on each instance")
     parser.add_argument("--only", nargs="+", metavar="TEXT", help="only instances whose name contains one")
     parser.add_argument("--every", type=int, default=1, metavar="K", help="only every K-th instance")
-    parser.add_argument("--workers", type=int, help="runs at once (default: as many as the cores allow)")
-    parser.add_argument("--output", type=Path, help="a folder for the runs and the report; resumes")
+    if stored:
+        parser.add_argument("--workers", type=int, help="runs at once (default: as many as the cores allow)")
+        parser.add_argument("--output", type=Path, help="a folder for the runs and the report; resumes")
     return parser
 
 

@@ -1,6 +1,6 @@
 """OR-Tools CP-SAT with a multiple circuit.
 
-Costs and consumptions are rounded down, so the model is a relaxation, and its bound is one for the true costs.
+Costs and consumptions are rounded down, so the model is a relaxation, and its bound holds for the true costs.
 """
 
 import math

@@ -15,8 +15,8 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from hybrid.comparison.cases import Case
 from hybrid.comparison.runs import Run
 from hybrid.comparison.summary import grouped
-from hybrid.comparison.tables import printable
 from vrpmodels.arrays import Floats
+from vrpmodels.io.text import printable
 
 _MARKERS = "osD^vP*X<>"
 _TICKS = 150

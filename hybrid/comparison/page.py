@@ -13,14 +13,16 @@ from hybrid.comparison.cases import Case
 from hybrid.comparison.figures import Figures
 from hybrid.comparison.runs import Run
 from hybrid.comparison.summary import best_found, grouped
-from hybrid.comparison.tables import Table, printable
+from hybrid.comparison.tables import Table
+from vrpmodels.io.text import printable
 
 _MOST_MAPS = 24
 
 _HEAD = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <title>Comparison</title>
 <style>
 body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: #fff; max-width: 72rem;
@@ -29,7 +31,8 @@ h2 { margin: 2.2rem 0 .2rem } h3 { margin-bottom: 0 } p { color: #555; margin: .
 img { width: 100%; max-width: 62rem }
 .table { overflow: auto; max-height: 36rem }
 table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }
-th, td { padding: .2rem .6rem; text-align: left } .figure { text-align: right } td.figure { white-space: nowrap }
+th, td { padding: .2rem .6rem; text-align: left } .figure { text-align: right }
+td.figure { white-space: nowrap }
 th { position: sticky; top: 0; background: #e8edf2; vertical-align: bottom }
 tbody tr:nth-child(even) { background: #f6f8fa }
 </style></head><body><h1>Comparison</h1>"""
@@ -58,7 +61,8 @@ def _overall_pictures(figures: Figures) -> Iterator[str]:
         "Convergence",
         "The median cost (solid) and lower bound (dashed) of each method's runs. A run that has nothing yet "
         "counts as the worst, so a curve starts once most have something. The reference is an instance's "
-        "best-known cost or, without one, the least found here. Instances with no positive reference are left out.",
+        "best-known cost or, without one, the least found here. "
+        "Instances with no positive reference are left out.",
     )
     yield _image(figures.convergence(), "Cost and bound over time")
     yield _heading("Performance profile", "Higher is better. Runs without routes keep a curve below 100%.")

@@ -69,7 +69,7 @@ class Process:
         return self._child.poll() is None
 
     def resident_mb(self) -> float:
-        """With the processes that it has started, such as HiGHS's. Finding those is slow, so it is done seldom."""
+        """With its child processes, such as HiGHS's. Finding those is slow, so it is done seldom."""
         resident = 0
         with contextlib.suppress(psutil.Error):
             if time.monotonic() > self._census + _CENSUS_SECONDS:

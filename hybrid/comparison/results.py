@@ -5,9 +5,6 @@ from functools import cached_property
 from os import PathLike
 from pathlib import Path
 
-from rich.console import Console, ConsoleOptions, RenderResult
-from rich.text import Text
-
 from hybrid.comparison import tables
 from hybrid.comparison.cases import Case
 from hybrid.comparison.notes import notes_on
@@ -15,9 +12,8 @@ from hybrid.comparison.runs import Run
 from hybrid.comparison.significance import PairedTest, paired_tests
 from hybrid.comparison.summary import Summary, by_instance, by_method
 from vrpmodels.io.atomic import write_atomically
+from vrpmodels.io.text import printable
 from vrpmodels.lazy import load
-
-_TERMINAL_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -69,15 +65,11 @@ class Comparison:
         page = load("hybrid.comparison.page:page")(parts, self.notes, self.runs, self.cases, self.methods)
         write_atomically(Path(folder, "report.html"), page)
 
-    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        parts = [*tables.trouble_tables(self.runs), tables.method_table(self.by_method)]
-        for table in (tables.instance_table(self.by_instance), *parts):
-            yield tables.terminal(table, _TERMINAL_ROWS)
-            yield Text()
-        yield from (Text(tables.printable(note)) for note in self.notes)
+    def text(self, width: int | None = None) -> str:
+        """The main tables and the notes. Columns that exceed ``width`` follow in further blocks."""
+        parts = [tables.instance_table(self.by_instance), *tables.trouble_tables(self.runs)]
+        shown = [tables.terminal(table, width) for table in (*parts, tables.method_table(self.by_method))]
+        return "\n\n".join([*shown, "\n".join(map(printable, self.notes))])
 
     def __str__(self) -> str:
-        console = Console(width=200, color_system=None, force_jupyter=False)
-        with console.capture() as captured:
-            console.print(self)
-        return "\n".join(line.rstrip() for line in captured.get().splitlines())
+        return self.text()

@@ -17,7 +17,8 @@ class Summary:
     """Each mean is over the runs that have that figure: ``solved`` have routes, and ``bounded`` a bound.
 
     Gaps are fractions. ``best``, ``mean``, ``worst``, ``deviation`` and ``lower_bound`` make sense for
-    one instance only. ``hits`` counts the runs that reach the best-known cost, and ``peak_mb`` is the greatest.
+    one instance only. ``hits`` counts the runs that reach the best-known cost, and ``peak_mb`` is
+    the greatest.
     """
 
     runs: int

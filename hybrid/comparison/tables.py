@@ -1,19 +1,21 @@
 """The tables of a comparison, and their forms for the terminal, Markdown and LaTeX. Names stay text."""
 
 import re
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
-from rich import box
-from rich.table import Table as RichTable
-from rich.text import Text
+from rich.cells import cell_len
 
 from hybrid.comparison.runs import Run
 from hybrid.comparison.significance import PairedTest
 from hybrid.comparison.summary import Summary, grouped
+from vrpmodels.io.text import printable
 
 UNKNOWN = "-"
 SIGNIFICANCE = 0.05
+_TERMINAL_ROWS = 400
 
 
 class Table(NamedTuple):
@@ -124,26 +126,40 @@ def trouble_tables(runs: Sequence[Run]) -> list[Table]:
     return [Table("Runs without routes", "These are in no mean of costs.", header, rows, 5)] if rows else []
 
 
-def printable(text: str) -> str:
-    """On one line, without control characters."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+def terminal(table: Table, width: int | None) -> str:
+    """No figure is ever cut: the columns that do not fit follow in another block, with the labels again."""
+    rows = [list(map(printable, row)) for row in table.rows[:_TERMINAL_ROWS]]
+    widths = [
+        max(map(cell_len, [*_words(name), *(row[k] for row in rows)])) for k, name in enumerate(table.header)
+    ]
+    labels = list(range(table.labels))
+    blocks = [labels]
+    for column in range(table.labels, len(widths)):
+        needed = sum(widths[k] + 2 for k in (*blocks[-1], column)) - 2
+        if width is not None and needed > width and blocks[-1] != labels:
+            blocks.append(labels)
+        blocks[-1] = [*blocks[-1], column]
 
+    def line(cells: Sequence[str], columns: list[int]) -> str:
+        gaps = {k: " " * (widths[k] - cell_len(cells[k])) for k in columns}
+        return "  ".join(cells[k] + gaps[k] if k in labels else gaps[k] + cells[k] for k in columns).rstrip()
 
-def terminal(table: Table, most_rows: int) -> RichTable:
-    hidden = len(table.rows) - most_rows
-    title = table.title + (f" ({hidden:,} more rows are in the report)" if hidden > 0 else "")
-    shown = RichTable(
-        title=title, title_justify="left", box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0)
+    stacks = [textwrap.wrap(name, size) for name, size in zip(table.header, widths, strict=True)]
+    head = list(zip_longest(*map(reversed, stacks), fillvalue=""))[::-1]
+    rule = ["-" * min(size, 60) for size in widths]
+    texts = ["\n".join(filter(None, (line(row, block) for row in (*head, rule, *rows)))) for block in blocks]
+    hidden = len(table.rows) - len(rows)
+    return (
+        table.title
+        + (f" ({hidden:,} more rows are in the report)" if hidden else "")
+        + "\n"
+        + "\n\n".join(texts)
     )
-    for k, name in enumerate(table.header):
-        if k < table.labels:
-            shown.add_column(name, overflow="fold")
-        else:  # a heading may wrap, a figure never
-            widest = max(map(len, [*name.split(), *(row[k] for row in table.rows[:most_rows])]))
-            shown.add_column(name, justify="right", width=widest, min_width=widest)
-    for row in table.rows[:most_rows]:
-        shown.add_row(*(Text(printable(cell)) for cell in row))
-    return shown
+
+
+def _words(heading: str) -> list[str]:
+    """A unit stays beside the word before it."""
+    return re.split(r" (?!%|s$)", heading)
 
 
 def markdown(tables: Sequence[Table], notes: Sequence[str]) -> str:
@@ -173,7 +189,7 @@ def latex(tables: Sequence[Table], notes: Sequence[str]) -> str:
         columns = "l" * table.labels + "r" * (len(table.header) - table.labels)
         if table.header[-1] == "message":
             columns = columns[:-1] + r"p{0.4\linewidth}"
-        head = [r"\shortstack{" + _stacked(name) + "}" for name in table.header]
+        head = [r"\shortstack{" + r"\\".join(map(_for_latex, _words(name))) + "}" for name in table.header]
         lines += ["", r"{\footnotesize\setlength{\tabcolsep}{3pt}", rf"\begin{{longtable}}{{{columns}}}"]
         lines += [rf"\caption{{{_for_latex(f'{table.title}. {table.caption}')}}} \\"]
         for ending in (r"\endfirsthead", r"\endhead"):
@@ -182,11 +198,6 @@ def latex(tables: Sequence[Table], notes: Sequence[str]) -> str:
         lines += [r"\bottomrule", r"\end{longtable}}"]
     lines += [rf"\par\noindent {_for_latex(note)}" for note in notes]
     return "\n".join(lines) + "\n"
-
-
-def _stacked(heading: str) -> str:
-    """A word a line, with a unit beside the last."""
-    return r"\\".join(map(_for_latex, re.split(r" (?!%|s$)", heading)))
 
 
 def _for_latex(text: str) -> str:

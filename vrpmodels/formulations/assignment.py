@@ -1,0 +1,49 @@
+"""The generalized assignment problem in Pyomo."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from vrpmodels.arrays import Bools
+from vrpmodels.assignment import AssignmentProblem
+from vrpmodels.budget import Budget
+from vrpmodels.errors import InputError
+from vrpmodels.highs.stopping import require_time
+
+
+def assignment_model(
+    problem: AssignmentProblem, allowed: Bools | None = None, budget: Budget | None = None
+) -> Any:
+    """A ``ConcreteModel`` in which ``x[i, j]`` gives job j to agent i.
+
+    It has the constraints ``assign_once[j]`` and ``capacity[i]``, and the objective ``cost``. With
+    ``allowed``, only the pairs marked there have a variable. Building ends when ``budget`` does.
+    """
+    usable = np.ones(problem.costs.shape, dtype=bool) if allowed is None else np.asarray(allowed, dtype=bool)
+    if usable.shape != problem.costs.shape or not usable.any(axis=0).all():
+        raise InputError("allowed must have the shape of the costs, and mark an agent for every job.")
+    costs, weights = problem.costs.tolist(), problem.weights.tolist()
+    model = pyo.ConcreteModel(name=problem.name or "assignment")
+    model.agents = pyo.Set(initialize=range(problem.agents))
+    model.jobs = pyo.Set(initialize=range(problem.jobs))
+    model.pairs = pyo.Set(dimen=2, initialize=list(map(tuple, np.argwhere(usable).tolist())))
+    model.x = pyo.Var(model.pairs, domain=pyo.Binary, doc="Agent i does job j")
+
+    @model.Constraint(model.jobs, doc="Each job has one agent")
+    def assign_once(m: Any, j: int) -> Any:
+        require_time(budget)
+        return sum(m.x[i, j] for i in np.flatnonzero(usable[:, j]).tolist()) == 1
+
+    @model.Constraint(model.agents, doc="An agent's jobs fit its capacity")
+    def capacity(m: Any, i: int) -> Any:
+        require_time(budget)
+        if not (jobs := np.flatnonzero(usable[i] & (problem.weights[i] > 0)).tolist()):
+            return pyo.Constraint.Skip
+        return sum(weights[i][j] * m.x[i, j] for j in jobs) <= float(problem.capacities[i])
+
+    @model.Objective(sense=pyo.maximize if problem.maximize else pyo.minimize, doc="The total cost or profit")
+    def cost(m: Any) -> Any:
+        return sum(costs[i][j] * m.x[i, j] for i, j in m.pairs)
+
+    return model
