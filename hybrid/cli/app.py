@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from hybrid.cli import terminal
 from vrpmodels.errors import InputError
@@ -31,8 +32,9 @@ app = typer.Typer(
     name="vrpmodels",
     add_completion=False,
     no_args_is_help=True,
+    rich_markup_mode=None,  # loading rich would double the time that help takes
     pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
 
 
@@ -52,6 +54,21 @@ def _root(
 
     Exit status: 0 for an answer, 1 for none or a failed check, 2 for bad input.
     """
+
+
+class _Sectioned(TyperCommand):
+    """Plain help, with the flags under the headings of their panels."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for parameter in self.get_params(ctx):
+            usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+            if record := parameter.get_help_record(ctx):
+                sections.setdefault(getattr(parameter, "rich_help_panel", None) or usual, []).append(record)
+        for heading, records in sections.items():
+            if records:
+                with formatter.section(heading):
+                    formatter.write_dl(records)
 
 
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
@@ -84,7 +101,7 @@ def _interrupt() -> None:
 
 
 for _name in COMMANDS:
-    app.command(_name)(_guarded(load(f"hybrid.cli.{_name}:{_name}")))
+    app.command(_name, cls=_Sectioned)(_guarded(load(f"hybrid.cli.{_name}:{_name}")))
 
 
 def main() -> None:

@@ -27,7 +27,7 @@ def bound(
     plot: flags.Plot = None,
     as_json: flags.Json = False,
 ) -> None:
-    """Compute a lower bound on the cost, with its multipliers and its history."""
+    """Compute a lower bound on the cost, and a certificate of it."""
     from hybrid.cli import progress, session
     from vrpmodels.io import atomic, stored
 

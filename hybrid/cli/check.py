@@ -27,7 +27,7 @@ def check(
     ] = None,
     as_json: flags.Json = False,
 ) -> None:
-    """Check an instance, and recompute a solution's cost and a certificate's bound."""
+    """Check an instance, a solution or a certificate."""
     from hybrid.cli import session
     from vrpmodels.feasibility import why_infeasible
     from vrpmodels.result import relative_gap

@@ -38,7 +38,7 @@ def export(
     time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds to search for the start.")] = 2.0,
     seed: flags.Seed = 0,
 ) -> None:
-    """Write a model and a start for any MIP solver, or convert the instance."""
+    """Write a MIP model and a start, or convert the instance."""
     from hybrid.cli import session
     from vrpmodels.io import atomic, read_solution, write
 

@@ -8,6 +8,7 @@ from vrpmodels.io.tables.grid import Cell
 _MARKS = {"point": ".", "comma": ","}
 _OTHER = {".": ",", ",": "."}
 _TYPOGRAPHY = str.maketrans("０１２３４５６７８９．，－−–", "0123456789.,---") | {ord("∞"): "inf"}
+_SIMPLE = re.compile(r"-?\d+(\.(?!\d{3}$)\d+)?")  # nearly every cell, so it is tried first
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|\+?(inf|infinity)", re.IGNORECASE)
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
@@ -17,7 +18,7 @@ _COMPASS = re.compile(r"([\d.,]+) ?°? ?([NSEW])|([NSEW]) ?([\d.,]+) ?°?", re.I
 def _tidy(text: str) -> str:
     if text.startswith('="') and text.endswith('"'):  # how exports make a spreadsheet keep text
         text = text[2:-1]
-    return text.removeprefix("'").translate(_TYPOGRAPHY)
+    return (text if text.isascii() else text.translate(_TYPOGRAPHY)).removeprefix("'")
 
 
 def looks_numeric(cell: Cell) -> bool:
@@ -45,7 +46,11 @@ class Numerals:
         self._given = _MARKS[decimal] if decimal else None
         self._decimals: set[str] = set()
         self._groupers: set[str] = set()
-        for text in {_tidy(cell) for cell in cells if isinstance(cell, str)}:
+        texts = {cell for cell in cells if isinstance(cell, str)}
+        simple = set(filter(_SIMPLE.fullmatch, texts))
+        if any("." in text for text in simple):
+            self._decimals.add(".")
+        for text in map(_tidy, texts - simple):
             if _AMBIGUOUS.fullmatch(text):
                 continue
             if grouped := _GROUPED.fullmatch(text):
@@ -60,6 +65,8 @@ class Numerals:
         """The number, or a ``ValueError`` that completes a sentence about the cell."""
         if not isinstance(cell, str):
             return cell
+        if self._given != "," and _SIMPLE.fullmatch(cell):
+            return float(cell)
         text = _tidy(cell)
         if found := _AMBIGUOUS.fullmatch(text):
             return float(text.replace(found[1], "." if self._is_decimal(found[1], text) else ""))

@@ -73,7 +73,10 @@ def open_table(source: object, options: ReadOptions) -> Table:
 
 def _is_remark(row: Row) -> bool:
     """A comment, or a line ruled under the header."""
-    first, texts = text_of(row.cells[0]), [text_of(cell) for cell in row.cells if cell != ""]
+    first = text_of(row.cells[0])
+    if first[:1].isalnum():
+        return False
+    texts = [text_of(cell) for cell in row.cells if cell != ""]
     comment = first.startswith("#") and not any(map(looks_numeric, texts[1:]))
     return comment or (len(texts[0]) > 2 and not "".join(texts).strip("-=:+ "))
 
