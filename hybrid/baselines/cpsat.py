@@ -15,9 +15,11 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from hybrid.baselines import integers
+from hybrid.baselines.nearest import nearest_neighbour
 from vrpmodels.arrays import Bools, Ints
 from vrpmodels.budget import Budget
 from vrpmodels.feasibility import least_routes
+from vrpmodels.highs.stopping import OutOfTime, require_time
 from vrpmodels.instance import Instance
 from vrpmodels.parameters import Parameters
 from vrpmodels.result import Result
@@ -30,27 +32,32 @@ _GRACE_SECONDS = 1.0
 
 @dataclass(frozen=True)
 class CpsatParameters(Parameters):
-    """With ``max_lp``, one worker uses every linear relaxation and cut. An iteration is a conflict."""
+    """With ``max_lp``, one worker uses every linear relaxation and cut. An iteration is a conflict.
+
+    With ``hint``, a run that has no start begins from nearest-neighbour routes, if those are feasible.
+    """
 
     max_lp: bool = True
-
-
-class OutOfTime(Exception):
-    """The budget ended while the model was built."""
+    hint: bool = True
 
 
 def cpsat(instance: Instance, budget: Budget, parameters: CpsatParameters, start: Solution | None) -> Result:
     integers.require_supported(instance, "cpsat", _MOST_ARCS)
     tracker = Tracker(instance, budget, start)
     tracker.announce("CP-SAT")
+    if start is None and parameters.hint:
+        tracker.offer(nearest_neighbour(instance))
+    first, notes = tracker.solution, []
     try:
         circuits = Circuits(instance, budget)
-        if start is not None:
-            circuits.hint(start)
+        if first is not None:
+            circuits.hint(first)
+        _solve(circuits, _solver(budget, parameters), tracker)
     except OutOfTime:
-        return tracker.result("cpsat", "The run ended while the model was being built.")
-    _solve(circuits, _solver(budget, parameters), tracker)
-    return tracker.result("cpsat")
+        notes.append("The run ended while the model was being built.")
+    if start is None and first is not None and tracker.solution is first and not tracker.proved:
+        notes.append("These are the nearest-neighbour routes of the hint: CP-SAT found none better.")
+    return tracker.result("cpsat", " ".join(notes))
 
 
 class Circuits:
@@ -73,14 +80,10 @@ class Circuits:
         weights = [int(whole[arc]) for arc in self.drives]
         self.model.minimize(cp_model.LinearExpr.weighted_sum(list(self.drives.values()), weights))
 
-    def _keep_time(self) -> None:
-        if self.budget.exhausted():
-            raise OutOfTime
-
     def _add_arcs(self, usable: Bools) -> None:
-        model, joined = self.model, usable.any(axis=0)
+        model, joined = self.model, np.asarray(usable.any(axis=0))
         for i, j in np.argwhere(joined).tolist():
-            self._keep_time()
+            require_time(self.budget)
             kinds = np.flatnonzero(usable[:, i, j]).tolist() if len(usable) > 1 else [0]
             self.arcs[i, j] = arc = model.new_bool_var("")
             choices = [arc] if len(kinds) == 1 else [model.new_bool_var("") for _ in kinds]
@@ -113,7 +116,7 @@ class Circuits:
         least = np.where(np.eye(len(use), dtype=bool), most, use).min(axis=0).clip(max=most).tolist()
         levels = [0, *(model.new_int_var(low, most, "") for low in least[1:])]
         for (i, j), arc in self.arcs.items():
-            self._keep_time()
+            require_time(self.budget)
             if j and (i or uses[i][j] > least[j]):
                 model.add(levels[j] >= levels[i] + uses[i][j]).only_enforce_if(arc)
         for (k, i, j), drive in self.drives.items():
@@ -124,7 +127,7 @@ class Circuits:
         routes = zip(solution.routes, solution.types, strict=True)
         driven = {(k, i, j) for route, k in routes for i, j in pairwise((0, *route, 0))}
         for key, drive in self.drives.items():
-            self._keep_time()
+            require_time(self.budget)
             self.model.add_hint(drive, key in driven)
 
     def solution(self, values: list[int]) -> Solution:

@@ -50,7 +50,7 @@ def ortools(
     tracker = Tracker(instance, budget, start)
     tracker.announce("OR-Tools")
     with _child() as child:
-        job = _job(instance, start) | vars(parameters) | {"iterations": budget.iterations}
+        job: dict[str, Any] = _job(instance, start) | vars(parameters) | {"iterations": budget.iterations}
         for iteration, routes in _answers(child, job, budget):
             tracker.offer(Solution(routes, job["vehicles"]), iteration)
     return tracker.result("ortools")

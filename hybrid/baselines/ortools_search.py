@@ -5,6 +5,7 @@ import pickle
 import sys
 from typing import IO, Any
 
+import numpy  # noqa: F401 (reading the job would import it, once the clock runs)
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
 

@@ -29,7 +29,7 @@ _MOST_ARCS = 5_000**2
 _LARGEST_COST = 1e13
 _LARGEST_PENALTY = 1e18
 """Of a whole solution, which PyVRP counts in 64 bits."""
-_REPORTING_SHARE = 0.01
+_REPORTING_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def pyvrp(instance: Instance, budget: Budget, parameters: PyvrpParameters, start
                 seed=budget.seed % 2**32,
                 collect_stats=False,
                 params=library.SolveParams(**settings),
-                initial_solution=start and problem.encode(start),
+                initial_solution=None if start is None else problem.encode(start),
             )
     watcher.report()
     return tracker.result("pyvrp", iterations=watcher.iterations)
@@ -85,7 +85,9 @@ class _Problem:
 
     def __init__(self, instance: Instance, start: Solution | None) -> None:
         limits = integers.resources(instance, 1e7, relaxed=False)
-        lengths = np.zeros_like(instance.distances, np.int64) if limits.lengths is None else limits.lengths
+        lengths: Any = (
+            np.zeros_like(instance.distances, np.int64) if limits.lengths is None else limits.lengths
+        )
         np.fill_diagonal(lengths, 0)
         excess = max(1.0, limits.demands.sum(dtype=float) + 2 * lengths.max(axis=0).sum(dtype=float))
         costs, fixed = _costs(instance, min(_LARGEST_COST, _LARGEST_PENALTY / 10 / excess))
@@ -175,9 +177,9 @@ class _Watcher(library.IteratedLocalSearchCallbacks):
         self.iterations += 1
 
     def should_stop(self, best_cost: float) -> bool:
-        if self._waiting is not None and (began := time.perf_counter()) >= self._due:
+        if self._waiting is not None and (began := time.thread_time()) >= self._due:
             self.report()
-            self._due = began + (time.perf_counter() - began) / _REPORTING_SHARE
+            self._due = began + (time.thread_time() - began) / _REPORTING_SHARE
         return self.tracker.budget.exhausted(self.iterations)
 
     def report(self) -> None:

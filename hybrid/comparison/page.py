@@ -32,7 +32,7 @@ img { width: 100%; max-width: 62rem }
 .table { overflow: auto; max-height: 36rem }
 table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }
 th, td { padding: .2rem .6rem; text-align: left } .figure { text-align: right }
-td.figure { white-space: nowrap }
+td { white-space: nowrap } td:last-child { white-space: normal }
 th { position: sticky; top: 0; background: #e8edf2; vertical-align: bottom }
 tbody tr:nth-child(even) { background: #f6f8fa }
 </style></head><body><h1>Comparison</h1>"""

@@ -57,7 +57,7 @@ class Store:
     def add(self, task: Task, run: Run) -> None:
         record = {"format": FORMAT} | {name: getattr(run, name) for name in _STORED}
         write_atomically(self._runs / f"{task.key}.json", json.dumps(record, separators=(",", ":")) + "\n")
-        with (self.folder / "runs.csv").open("a", encoding="utf-8", newline="") as table:
+        with (self.folder / "runs.csv").open("a", encoding="utf-8", errors="replace", newline="") as table:
             table.write(csv_text([_row(run)]))
 
     def write_rows(self, runs: Iterable[Run]) -> None:

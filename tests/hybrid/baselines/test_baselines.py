@@ -45,6 +45,13 @@ def test_cpsat_bound_survives_costs_that_no_scale_makes_whole():
     assert result.status == "feasible"
 
 
+def test_cpsat_says_when_its_routes_are_only_the_hint():
+    result = solve(generate(200, seed=1), "cpsat", time_limit=0)
+    assert (result.status, result.lower_bound) == ("feasible", None)
+    assert "nearest-neighbour" in result.message
+    assert solve(generate(200, seed=1), "cpsat", time_limit=0, hint=False).status == "no_solution"
+
+
 def awkward_instances():
     rng = np.random.default_rng(3)
     demands, matrix = [0, 3, 4, 2, 5, 3, 1], rng.integers(1, 90, (7, 7)).astype(float)
