@@ -158,7 +158,7 @@ def try_blind(problem: Problem, plan: Plan, operator: int, threshold: float, str
     n = len(plan.visits) - 1
     u = 1 + below(stream, n)
     r = plan.visits[u].route
-    size = plan.routes[r].size
+    size = plan.routes[r].count
     if operator & ONE_ONE:
         v = 1 + below(stream, n)
         allowed = u != v and (operator & ANYWHERE != 0 or plan.visits[v].route != r)
@@ -173,7 +173,7 @@ def try_blind(problem: Problem, plan: Plan, operator: int, threshold: float, str
         s, last = below(stream, len(plan.routes)), u
         if s == r and not operator & ANYWHERE:
             return False
-    cut = below(stream, plan.routes[s].size + 1)
+    cut = below(stream, plan.routes[s].count + 1)
     gap = (s, plan.stops[s, cut], plan.stops[s, cut + 1])
     return try_relocate(problem, plan, u, last, gap, threshold)
 

@@ -34,9 +34,9 @@ def _pays_between(
     a, b, terms = plan.routes[pair[0]], plan.routes[pair[1]], plan.terms[0]
     customers, load, service = gained
     change = a.rate * longer[0] + b.rate * longer[1] - a.penalty - b.penalty
-    if min(a.size, b.size, a.size + customers, b.size - customers) == 0:
-        opened_a = int(a.size + customers > 0) - int(a.size > 0)
-        opened_b = int(b.size - customers > 0) - int(b.size > 0)
+    if min(a.count, b.count, a.count + customers, b.count - customers) == 0:
+        opened_a = int(a.count + customers > 0) - int(a.count > 0)
+        opened_b = int(b.count - customers > 0) - int(b.count > 0)
         excess = fleet_excess(problem, terms.used + opened_a + opened_b) - fleet_excess(problem, terms.used)
         if excess > 0:
             return False
@@ -65,7 +65,7 @@ def _exchange(
     problem: Problem, plan: Plan, one: tuple[int, int, int], other: tuple[int, int, int], flipped: bool
 ) -> None:
     """Trades two stretches of different routes. A stretch is (route, the place before it, its length)."""
-    sizes = plan.routes[one[0]].size, plan.routes[other[0]].size
+    sizes = plan.routes[one[0]].count, plan.routes[other[0]].count
     for side in range(2):
         r, cut, lost = one if side == 0 else other
         s, start, count = other if side == 0 else one
@@ -98,7 +98,7 @@ def try_relocate(
         _flip(plan, r, low + 1, middle)
         _flip(plan, r, middle + 1, high)
         _flip(plan, r, low + 1, high)
-        refresh(problem, plan, r, plan.routes[r].size)
+        refresh(problem, plan, r, plan.routes[r].count)
         return True
     inside, outside = tail.distance_to - head.distance_to, plan.visits[head.before]
     gained = (count, tail.load_to - outside.load_to, tail.service_to - outside.service_to)
@@ -123,8 +123,8 @@ def try_swap(problem: Problem, plan: Plan, u: int, v: int, threshold: float) -> 
         if not _pays_between(problem, plan, (r, s), (longer_r, longer_s), gained, threshold):
             return False
     plan.stops[r, a.place], plan.stops[s, b.place] = v, u
-    refresh(problem, plan, r, plan.routes[r].size)
-    refresh(problem, plan, s, plan.routes[s].size)
+    refresh(problem, plan, r, plan.routes[r].count)
+    refresh(problem, plan, s, plan.routes[s].count)
     return True
 
 
@@ -138,7 +138,7 @@ def try_reverse(problem: Problem, plan: Plan, first: int, last: int, threshold: 
     if head.place >= tail.place or not _pays_within(problem, plan, r, longer, threshold):
         return False
     _flip(plan, r, head.place, tail.place)
-    refresh(problem, plan, r, plan.routes[r].size)
+    refresh(problem, plan, r, plan.routes[r].count)
     return True
 
 
@@ -163,9 +163,9 @@ def try_cross(
     else:
         new_a = cut_a.distance_to + d[u, after_v] + tail_b
         new_b = cut_b.distance_to + d[v, after_u] + a.distance - cut_a.distance_to - d[u, after_u]
-        start, count = cut_b.place, b.size - cut_b.place
+        start, count = cut_b.place, b.count - cut_b.place
         load, service = b.load - cut_b.load_to, b.service - cut_b.service_to
-    lost = a.size - cut_a.place
+    lost = a.count - cut_a.place
     gained = (count - lost, load + cut_a.load_to - a.load, service + cut_a.service_to - a.service)
     if not _pays_between(problem, plan, (r, s), (new_a - a.distance, new_b - b.distance), gained, threshold):
         return False

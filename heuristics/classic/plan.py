@@ -20,7 +20,7 @@ def _record(whole: str, real: str) -> np.dtype:
 # A "_to" field sums from the depot to this customer, and "back" is the distance of the same stops reversed.
 # The depot's are 0. A customer is awake until a descent has found no move for it.
 VISIT = _record("route place before after awake", "load_to service_to distance_to back_to")
-ROUTE = _record("size kind", "capacity fixed_cost rate load service distance back penalty")
+ROUTE = _record("count kind", "capacity fixed_cost rate load service distance back penalty")
 TERMS = _record("used strict", "load_price length_price")
 
 
@@ -75,7 +75,7 @@ def fleet_excess(problem: Problem, used: int) -> int:
 def refresh(problem: Problem, plan: Plan, r: int, size: int) -> None:
     """Recomputes a route from its row, and wakes the customers who have new neighbours or an excess."""
     route = plan.routes[r]
-    plan.terms[0].used += int(size > 0) - int(route.size > 0)
+    plan.terms[0].used += int(size > 0) - int(route.count > 0)
     plan.stops[r, size + 1] = 0
     load = service = distance = back = 0.0
     before = 0
@@ -94,7 +94,7 @@ def refresh(problem: Problem, plan: Plan, r: int, size: int) -> None:
         visit.route, visit.place, visit.before, visit.after = r, place, before, after
         visit.load_to, visit.service_to, visit.distance_to, visit.back_to = load, service, distance, back
         before = here
-    route.size, route.load, route.service = size, load, service
+    route.count, route.load, route.service = size, load, service
     route.distance, route.back = distance + problem.distance[before, 0], back + problem.distance[0, before]
     _reprice(problem, plan, r)
 
@@ -104,7 +104,7 @@ def _reprice(problem: Problem, plan: Plan, r: int) -> None:
     route = plan.routes[r]
     route.penalty = excess_price(problem, plan, route, route.load, route.distance + route.service)
     if route.penalty > 0:
-        for place in range(1, route.size + 1):
+        for place in range(1, route.count + 1):
             plan.visits[plan.stops[r, place]].awake = 1
 
 
@@ -137,7 +137,7 @@ def load_code(problem: Problem, plan: Plan, code: Ints) -> None:
 def store_code(plan: Plan, code: Ints) -> None:
     at = 0
     for r in range(len(plan.routes)):
-        for place in range(1, plan.routes[r].size + 2):
+        for place in range(1, plan.routes[r].count + 2):
             code[at] = plan.stops[r, place]
             at += 1
 
@@ -153,11 +153,11 @@ def is_feasible(problem: Problem, plan: Plan) -> bool:
 
 @step
 def fitness(problem: Problem, plan: Plan, penalty: Penalty) -> float:
-    """The cost plus penalties: Kao et al.'s (3.1) without the flat part, and Cui et al.'s (17) with it alone."""
+    """Cost plus penalties: Kao et al.'s (3.1) has no flat part, and Cui et al.'s (17) has only that."""
     total = problem.barrier * fleet_excess(problem, plan.terms[0].used)
     for r in range(len(plan.routes)):
         route = plan.routes[r]
-        if route.size:
+        if route.count:
             total += route.fixed_cost + route.rate * route.distance
             total += penalty.load * max(route.load - route.capacity, 0.0)
             total += penalty.length * max(route.distance + route.service - problem.max_length, 0.0)
@@ -170,6 +170,6 @@ def empty_route(plan: Plan, first: int) -> int:
     count = len(plan.routes)
     if plan.terms[0].used < count:
         for offset in range(count):
-            if plan.routes[(first + offset) % count].size == 0:
+            if plan.routes[(first + offset) % count].count == 0:
                 return (first + offset) % count
     return -1

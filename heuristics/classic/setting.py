@@ -144,7 +144,7 @@ def _nearest_neighbour(instance: Instance, network: Network, matrix: Floats) -> 
 def _vehicle_kinds(
     instance: Instance, routes: int, start: Solution | None, vehicles: int | None
 ) -> list[int]:
-    """Each vehicle's type. The papers are told K. Here each type has enough to do the job alone, if it may."""
+    """Each vehicle's type. The papers are told K; here each type has enough for the whole job."""
     fleet, kinds = instance.fleet, []
     if vehicles is not None and vehicles < fleet.min_routes:
         raise InputError(f"The parameter vehicles is {vehicles}, but {fleet.min_routes} routes are required.")

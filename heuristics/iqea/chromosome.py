@@ -56,7 +56,7 @@ def encode(plan: Plan, angles: Floats, chain: int, stream: Ints) -> None:
         visit = plan.visits[row + 1]
         for k in range(len(plan.routes)):
             share = (
-                1 - visit.place / (2 * plan.routes[k].size + 2) if k == visit.route else uniform(stream) / 2
+                1 - visit.place / (2 * plan.routes[k].count + 2) if k == visit.route else uniform(stream) / 2
             )
             angles[row, k] = QUARTER * (1 - share if chain else share)
 

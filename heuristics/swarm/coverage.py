@@ -16,16 +16,16 @@ def _insert(problem: Problem, plan: Plan, customer: int, r: int, forced: bool) -
     if not forced and route.load + problem.demand[customer] > route.capacity:
         return False
     cut, least = 0, math.inf
-    for place in range(route.size + 1):
+    for place in range(route.count + 1):
         detour = d[stops[place], customer] + d[customer, stops[place + 1]] - d[stops[place], stops[place + 1]]
         if detour < least:
             cut, least = place, detour
     if not forced and route.distance + route.service + least + problem.service[customer] > problem.max_length:
         return False
-    for place in range(route.size, cut, -1):
+    for place in range(route.count, cut, -1):
         stops[place + 1] = stops[place]
     stops[cut + 1] = customer
-    refresh(problem, plan, r, route.size + 1)
+    refresh(problem, plan, r, route.count + 1)
     return True
 
 

@@ -28,7 +28,7 @@ def _split_greedily(problem: Problem, plan: Plan, order: Ints, code: Ints) -> No
 
 @leaf
 def _add_route(problem: Problem, plan: Plan, order: Ints, before: Floats, after: Floats, cuts: Ints) -> None:
-    """``after[j]`` becomes the least cost of the first j customers, with one route more than in ``before``."""
+    """``after[j]`` becomes the least cost of the first j customers, with a route more than ``before``."""
     d, route = problem.distance, plan.routes[0]
     for j in range(1, len(order) + 1):
         after[j] = math.inf

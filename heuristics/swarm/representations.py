@@ -90,6 +90,7 @@ class Coverage(Representation):
     def _first_swarm(self, parameters: RoutingSwarmParameters, seed: int) -> Swarm:
         low, high, vehicles = self.points.min(axis=0), self.points.max(axis=0), len(self.setting.vehicles)
         self.far_first = np.argsort(-self.setting.problem.distance[0, 1:], kind="stable") + 1
+        self.rules.encode_back = bool(parameters.encode_back)  # circles describe routes too roughly
         reach = np.linalg.norm(high - low) / 2
         return Swarm(np.tile([*low, 0], vehicles), np.tile([*high, reach], vehicles), parameters, seed)
 
