@@ -15,6 +15,20 @@ from vrpmodels.highs.program import Program, Rows, least_value
 from vrpmodels.highs.scaling import cost_unit, safety_margin, scaled
 from vrpmodels.highs.simplex import SLICE_SECONDS, persistent_highs, run_simplex
 
+_LEAN = {
+    "mip_rel_gap": 0.0,
+    "presolve": "off",
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_effort": 0.0,
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+    },
+}
+"""On small blocks, these aids take several times as long as the search that they are meant to shorten."""
+
 
 class Minimum(NamedTuple):
     """A lower bound on the subproblem, and the best point found, if any.
@@ -95,10 +109,8 @@ class _Block:
         )
         inner, self._units, _, _ = scaled(self._program)
         self._highs = persistent_highs(inner)
-        # On small blocks, these take longer than the search that they are meant to shorten.
-        for name in ("mip_heuristic_run_feasibility_jump", "mip_allow_restart", "mip_detect_symmetry"):
-            self._highs.setOptionValue(name, False)
-        self._highs.setOptionValue("mip_rel_gap", 0.0)
+        for name, value in _LEAN.items():
+            self._highs.setOptionValue(name, value)
         self._positions = np.arange(len(columns), dtype=np.int32)
         self._hard = False
         self._last: tuple[Floats, Minimum] | None = None

@@ -142,7 +142,7 @@ def _ascend(function: DualFunction, first: Floats, budget: Budget, history: list
         return min(function.target(), function.bound + reach) if function.bound > -math.inf else math.inf
 
     steps = None if budget.iterations is None else max(1, budget.iterations)
-    rule = StepRule(patience=15, least_scale=1e-5, steps=steps)
+    rule = StepRule(patience=8, least_scale=1e-5, steps=steps)
     ascend(
         evaluate,
         first,
@@ -188,7 +188,7 @@ def _verdict(function: DualFunction) -> tuple[Status, str]:
         return "bounded", ""
     if not function.met_unbounded:
         return "no_bound", "The run ended before the subproblem was solved once."
-    columns = [] if function.subproblem is None else function.subproblem.unbounded_columns[:3]
+    columns = [] if function.subproblem is None else function.subproblem.unbounded_columns[:3].tolist()
     names = ", ".join(function.form.variables[column].name for column in columns) or "the variables"
     return "unbounded", (
         f"The subproblem is unbounded at the multipliers tried, so there is no bound. Give {names} finite "

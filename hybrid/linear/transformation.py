@@ -68,6 +68,6 @@ def options_for(twin: Any, model: Any, options: Mapping[str, Any]) -> dict[str, 
 
     constraints = chosen_constraints(model, options.get("relax"))
     moved = {**options, "relax": [counterpart(constraint) for constraint in constraints]}
-    if hasattr(given := options.get("multipliers"), "items"):
+    if isinstance(given := options.get("multipliers"), Mapping):
         moved["multipliers"] = ComponentMap((counterpart(c), value) for c, value in given.items())
     return moved

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pyomo.environ as pyo
 
-from hybrid.plugins.compiled import Compiled, Part
+from hybrid.plugins.compiled import Part
 from hybrid.plugins.standing import Standing
 from hybrid.solving import run_heuristic
 from vrpmodels.arrays import Bools, Floats

@@ -93,7 +93,9 @@ class TwoIndexLp:
             flow[self._tails, self._heads] = values[len(self.counts) + self.degrees :]
             self._drop_idle_cuts(duals[len(self._rows.lower) :])
             more_arcs = self._add_arcs(self._attractive(reduced))
-            sets = self.cuts.separate(flow, 30 + self.nodes // 2, budget.seed + len(self.sets), budget)
+            sets = self.cuts.separate(
+                flow, min(30 + self.nodes // 2, 100), budget.seed + len(self.sets), budget
+            )
             if not more_arcs and (stalled or not len(sets)):
                 return
             self._add_cuts(sets)

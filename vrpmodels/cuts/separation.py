@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 import networkx as nx
 import numpy as np
+from scipy import sparse
 
 from vrpmodels.arrays import Bools, Floats
 from vrpmodels.budget import Budget
@@ -34,22 +35,29 @@ class CapacityCuts:
         At a fractional point every subtour cut and unrounded capacity cut is found in the end, by
         minimum cuts, and rounded ones as far as the greedy search gets.
         """
-        graph = _support(flow)
-        components = self._violated(flow, nx.connected_components(graph.subgraph(range(1, len(flow)))))
-        if np.abs(flow - np.round(flow)).max() < 1e-6:
+        support = sparse.coo_array(np.where(flow > 1e-6, flow, 0.0))
+        graph = _graph(support)
+        parts = nx.connected_components(graph.subgraph(range(1, len(flow))))
+        components = self._violated(support, self._as_rows(parts))
+        if np.all(np.abs(support.data - np.round(support.data)) < 1e-6):
             return components
-        greedy = load("vrpmodels.cuts.greedy:violated_sets")(
-            flow, self.demands, self.capacity, limit, seed=seed
+        grow = load("vrpmodels.cuts.greedy:violated_sets")
+        greedy = grow(flow, self.demands, self.capacity, limit, seed=seed)
+        found = self._violated(support, np.vstack([components, greedy]))
+        return (
+            found if len(found) else self._violated(support, self._as_rows(self._minimum_cuts(graph, budget)))
         )
-        found = self._violated(flow, map(np.flatnonzero, [*components, *greedy]))
-        return found if len(found) else self._violated(flow, self._minimum_cuts(graph, budget))
 
-    def _violated(self, flow: Floats, candidates: Iterable[Iterable[int]]) -> Bools:
-        groups = [list(group) for group in dict.fromkeys(tuple(sorted(c)) for c in candidates) if group]
-        sets = np.zeros((len(groups), len(flow)), dtype=bool)
-        for row, group in zip(sets, groups, strict=True):
-            row[group] = True
-        inside = np.array([flow[np.ix_(group, group)].sum() for group in groups])
+    def _as_rows(self, groups: Iterable[set[int]]) -> Bools:
+        listed = list(groups)
+        sets = np.zeros((len(listed), len(self.demands)), dtype=bool)
+        for row, group in zip(sets, listed, strict=True):
+            row[list(group)] = True
+        return sets
+
+    def _violated(self, support: sparse.coo_array, sets: Bools) -> Bools:
+        sets = sets[list({row.tobytes(): k for k, row in enumerate(sets) if row.any()}.values())]
+        inside = (sets[:, support.row] & sets[:, support.col]) @ support.data
         return sets[inside > self.most_arcs(sets) + LEAST_VIOLATION]
 
     def _minimum_cuts(self, graph: nx.Graph, budget: Budget | None) -> Iterable[set[int]]:
@@ -69,12 +77,10 @@ class CapacityCuts:
                     yield side
 
 
-def _support(flow: Floats) -> nx.Graph:
-    edges = np.triu(flow + flow.T, 1)
-    graph = nx.empty_graph(len(flow))
-    graph.add_edges_from(
-        (i, j, {"capacity": _whole(edges[i, j])}) for i, j in np.argwhere(edges > 1e-6).tolist()
-    )
+def _graph(support: sparse.coo_array) -> nx.Graph:
+    edges, graph = sparse.triu(support + support.T, 1), nx.empty_graph(support.shape[0])
+    ends = zip(edges.row.tolist(), edges.col.tolist(), edges.data, strict=True)
+    graph.add_edges_from((i, j, {"capacity": _whole(value)}) for i, j, value in ends)
     return graph
 
 

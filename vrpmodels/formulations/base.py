@@ -124,12 +124,14 @@ class Formulation(ABC):
         """Like ``@model.Constraint``, with the rule's docstring as ``doc`` and an eye on the budget."""
 
         def declare(rule: Callable[..., Relation]) -> None:
-            def timed_rule(model: Any, *index: Any) -> Relation:
-                require_time(self._budget)
-                return rule(model, *index)
-
-            used = timed_rule if sets and self._budget is not None else rule
-            self.block.add_component(rule.__name__, pyo.Constraint(*sets, rule=used, doc=rule.__doc__))
+            timed = bool(sets) and self._budget is not None
+            rows = pyo.Constraint(*sets, rule=None if timed else rule, doc=rule.__doc__)
+            self.block.add_component(rule.__name__, rows)
+            # Filled from here, since Pyomo would log the end of the budget as a failed rule.
+            for count, index in enumerate(rows.index_set() if timed else ()):
+                if count % 8 == 0:
+                    require_time(self._budget)
+                rows[index] = rule(self.block, *(index if isinstance(index, tuple) else (index,)))
 
         return declare
 

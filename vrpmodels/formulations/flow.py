@@ -28,8 +28,8 @@ class Flow(ArcFormulation):
         @self.constraint(model.customers)
         def flow_balance(m: Any, i: int) -> Relation:
             """The load grows by each customer's demand."""
-            others = self.others(i)
-            return total([flow[i, j] for j in others]) - total([flow[j, i] for j in others]) == demand[i]
+            out_less_in = [term for j in self.others(i) for term in ((1, flow[i, j]), (-1, flow[j, i]))]
+            return weighted(out_less_in) == demand[i]
 
         @self.constraint(model.arcs)
         def capacity_limit(m: Any, i: int, j: int) -> Relation:

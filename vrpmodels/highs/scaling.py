@@ -62,7 +62,7 @@ def safety_margin(bound: float) -> float:
 def _unit(sizes: Floats, least: float, most: float) -> Floats:
     """The power of two that brings each size about into a range; 1 for a size of 0 or infinity."""
     sizes = np.where(np.isfinite(sizes) & (sizes > 0), sizes, least)
-    return 2.0 ** np.round(np.log2(sizes / np.clip(sizes, least, most)))
+    return np.exp2(np.round(np.log2(sizes / np.clip(sizes, least, most))))
 
 
 def _natural_reach(program: Program) -> Floats:

@@ -9,6 +9,8 @@ import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
@@ -49,7 +51,7 @@ class Translation:
             lower, upper, integer = self._domains(budget)
         columns, coefficients, constant = goal or ([], [], 0.0)
         cost = np.zeros(len(self.variables))
-        cost[columns] = coefficients
+        np.add.at(cost, np.array(columns, dtype=int), coefficients)
         if not np.isfinite(cost).all() or not math.isfinite(constant):
             raise InputError(f"The objective {self.objective.name} has a coefficient that is not finite.")
         self.program = Program(self.sign * cost, lower, upper, integer, rows, self.sign * constant)
@@ -78,6 +80,8 @@ class Translation:
                 variable.set_value(value, skip_validation=True)
 
     def _terms(self, expression: Any, owner: Any) -> tuple[list[int], Any, float] | None:
+        if (plain := _plain_terms(expression)) is not None:
+            return self._place(plain[0]), plain[1], 0.0
         try:
             terms = generate_standard_repn(expression, quadratic=False)
         except ValueError as error:
@@ -91,13 +95,16 @@ class Translation:
             if owner is not self.objective:
                 self.nonlinear.append(owner)
             return None
+        return self._place(terms.linear_vars), terms.linear_coefs, float(terms.constant)
+
+    def _place(self, variables: Iterable[Any]) -> list[int]:
         columns = []
-        for variable in terms.linear_vars:
+        for variable in variables:
             column = self._columns.setdefault(id(variable), len(self.variables))
             if column == len(self.variables):
                 self.variables.append(variable)
             columns.append(column)
-        return columns, terms.linear_coefs, float(terms.constant)
+        return columns
 
     def _rows(self, model: Any, budget: Budget | None) -> Rows:
         starts, lower, upper = [0], [], []
@@ -119,6 +126,7 @@ class Translation:
             (np.array(entries, dtype=float), np.array(columns, dtype=np.int32), starts),
             shape=(len(lower), len(self.variables)),
         )
+        matrix.sum_duplicates()
         matrix.eliminate_zeros()
         rows = Rows(matrix, np.array(lower, dtype=float), np.array(upper, dtype=float))
         for row in np.flatnonzero(
@@ -147,6 +155,20 @@ class Translation:
         whole = np.array(integer, dtype=bool)
         lower[whole], upper[whole] = np.ceil(lower[whole] - 1e-9), np.floor(upper[whole] + 1e-9)
         return lower, upper, whole
+
+
+def _plain_terms(expression: Any) -> tuple[list[Any], list[float]] | None:
+    """A quick reading of the commonest body: a sum of numbers times free variables."""
+    if type(expression) is not LinearExpression:
+        return None
+    variables, coefficients = [], []
+    for term in expression.args:
+        coefficient, variable = term.args if type(term) is MonomialTermExpression else (1, term)
+        if type(variable) is not VarData or variable.fixed or type(coefficient) not in (int, float):
+            return None
+        variables.append(variable)
+        coefficients.append(coefficient)
+    return variables, coefficients
 
 
 def active_objective(model: Any) -> Any:

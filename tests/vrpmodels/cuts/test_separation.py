@@ -30,6 +30,6 @@ def test_a_mix_of_solutions_violates_nothing():
 
 
 def test_minimum_cuts_find_a_subtour_that_is_weakly_attached(monkeypatch):
-    monkeypatch.setattr(greedy, "violated_sets", lambda *_, **__: [])
+    monkeypatch.setattr(greedy, "violated_sets", lambda *_, **__: np.zeros((0, 6), dtype=bool))
     flow = 0.9 * flow_of((0, 1, 0), (0, 2, 3, 0), (4, 5, 4)) + 0.1 * flow_of((0, 1, 0), (0, 2, 4, 5, 3, 0))
     assert [4, 5] in members(CUTS.separate(flow))
