@@ -53,7 +53,17 @@ def enumerate_routes(
     table = np.zeros(1 << (2 * len(node)).bit_length(), dtype=np.int32)
     scratch = (np.zeros((len(node), words), np.int64), table, np.zeros(words, np.int64))
     paths = _Paths(
-        node, parent, cost, load, length, distance, key, visited, *scratch, network.distances, network.arc_keys
+        node,
+        parent,
+        cost,
+        load,
+        length,
+        distance,
+        key,
+        visited,
+        *scratch,
+        network.distances,
+        network.arc_keys,
     )
     done, count = 0, 1
     while done < count:
@@ -114,7 +124,10 @@ def _store(graph: Graph, paths: _Paths, p: int, arc: int, new: int) -> int:
     if head:
         paths.visited[new, head >> 6] |= 1 << (head & 63)
     paths.node[new] = head
-    distance, key = paths.distance[p] + paths.arc_distance[tail, head], paths.key[p] + paths.arc_key[tail, head]
+    distance, key = (
+        paths.distance[p] + paths.arc_distance[tail, head],
+        paths.key[p] + paths.arc_key[tail, head],
+    )
     q = _find_or_enter(paths, new)
     if q != new:
         tied = abs(distance - paths.distance[q]) <= min(1e-12 * distance, 0.5)

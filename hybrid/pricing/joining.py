@@ -60,7 +60,13 @@ def _join_arc(graph: Graph, forward: Labels, backward: Labels, joins: Joins, tai
         memory = carried(graph.near, np.int64(forward.memory[tail, f]), tail, head)
         if memory & 1:
             continue
-        path = Path(arrival, load, forward.length[tail, f] + graph.length[arc], memory, np.int64(forward.light[tail, f]))
+        path = Path(
+            arrival,
+            load,
+            forward.length[tail, f] + graph.length[arc],
+            memory,
+            np.int64(forward.light[tail, f]),
+        )
         for word in range(len(carry)):
             carry[word] = forward.unpaired[tail, f, word] & graph.cuts.keep[tail, head, word]
         b = last
@@ -80,7 +86,9 @@ def trace(forward: Labels, backward: Labels, fronts: Ints, backs: Ints, kind: in
     """The routes made of these pairs of labels."""
     stops = np.hstack([_ancestry(forward, fronts)[:, ::-1], _ancestry(backward, backs)])
     visited = stops > 0
-    return Routes(stops[visited].astype(np.int32), offsets(visited.sum(axis=1)), np.full(len(fronts), kind, np.int32))
+    return Routes(
+        stops[visited].astype(np.int32), offsets(visited.sum(axis=1)), np.full(len(fronts), kind, np.int32)
+    )
 
 
 def _ancestry(labels: Labels, ids: Ints) -> Ints:

@@ -77,7 +77,9 @@ def _extend_label(graph: Graph, labels: Labels, opposite: Labels, sweep: Sweep, 
         if load > sweep.halfway:
             work += 20
             last = last_within(opposite, head, graph.capacity - load)
-            if not can_complete(graph, Path(arrival, load, length, kept, light), carry, opposite, head, last, sweep.limit):
+            if not can_complete(
+                graph, Path(arrival, load, length, kept, light), carry, opposite, head, last, sweep.limit
+            ):
                 continue
         for word in range(len(carry)):
             arrival += price_of(graph.cuts, word, carry[word] & graph.cuts.member[head, word])
@@ -103,7 +105,9 @@ def _dominated(graph: Graph, labels: Labels, node: int, path: Path, rigour: floa
         margin = path.cost - labels.cost[node, k]
         if (margin >= 0) & (labels.memory[node, k] & ~path.memory == 0):
             for word in range(len(labels.carry)):
-                margin -= rigour * price_of(graph.cuts, word, labels.unpaired[node, k, word] & ~labels.carry[word])
+                margin -= rigour * price_of(
+                    graph.cuts, word, labels.unpaired[node, k, word] & ~labels.carry[word]
+                )
                 if margin < 0:
                     break
             if margin >= 0 and labels.length[node, k] <= path.length and labels.light[node, k] <= path.light:
@@ -123,7 +127,9 @@ def _drop_dominated(graph: Graph, labels: Labels, node: int, path: Path, rigour:
                 margin = -1.0
             for word in range(len(labels.carry)):
                 if margin >= 0:
-                    margin -= rigour * price_of(graph.cuts, word, labels.carry[word] & ~labels.unpaired[node, k, word])
+                    margin -= rigour * price_of(
+                        graph.cuts, word, labels.carry[word] & ~labels.unpaired[node, k, word]
+                    )
         if margin >= 0 and path.light <= labels.light[node, k]:
             labels.count[node] -= 1
             _move(labels, node, labels.count[node], k)

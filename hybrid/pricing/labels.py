@@ -41,10 +41,22 @@ class Path(NamedTuple):
 
 
 class LabelStore:
-    """Memory for labels, reserved once. Only the pages in use are ever touched."""
+    """Memory for labels, which starts small and grows up to ``most``."""
 
-    def __init__(self, nodes: int, labels: int) -> None:
-        self._shape = (nodes, max(2, labels // nodes) | 1)  # an odd stride spares the processor's cache
+    def __init__(self, nodes: int, most: int) -> None:
+        self._most_room = max(2, most // nodes)
+        self._reserve(nodes, min(self._most_room, 1000))
+
+    def grow(self) -> bool:
+        """Make more room, if the cap allows. All labels are lost."""
+        nodes, room = self._shape
+        if room >= self._most_room:
+            return False
+        self._reserve(nodes, min(self._most_room, 3 * room))
+        return True
+
+    def _reserve(self, nodes: int, room: int) -> None:
+        self._shape = (nodes, room | 1)  # an odd stride spares the processor's cache
         self._floats = np.empty((4, *self._shape))
         self._ints = np.empty((3, *self._shape), dtype=np.int32)
         self._bits = np.empty(0, dtype=np.int64)
@@ -60,7 +72,9 @@ class LabelStore:
         cost, floor, load, length = self._floats
         memory, light, parent = self._ints
         scratch = (np.full(nodes, np.inf), np.zeros(words, dtype=np.int64))
-        return Labels(cost, floor, load, length, memory, light, parent, unpaired, count, extended, level_end, *scratch)
+        return Labels(
+            cost, floor, load, length, memory, light, parent, unpaired, count, extended, level_end, *scratch
+        )
 
 
 @step
@@ -77,7 +91,9 @@ def last_within(labels: Labels, node: int, load: float) -> int:
 
 
 @step
-def joined_cost(graph: Graph, path: Path, carry: Ints, opposite: Labels, node: int, k: int, limit: float) -> float:
+def joined_cost(
+    graph: Graph, path: Path, carry: Ints, opposite: Labels, node: int, k: int, limit: float
+) -> float:
     """The reduced cost of the route made of a path that arrives at ``node`` and opposite label k there,
     whose loads fit. It is at least ``limit`` if the route is not allowed."""
     total = path.cost + opposite.cost[node, k]
@@ -95,7 +111,9 @@ def joined_cost(graph: Graph, path: Path, carry: Ints, opposite: Labels, node: i
 
 
 @step
-def can_complete(graph: Graph, path: Path, carry: Ints, opposite: Labels, node: int, k: int, limit: float) -> bool:
+def can_complete(
+    graph: Graph, path: Path, carry: Ints, opposite: Labels, node: int, k: int, limit: float
+) -> bool:
     """The completion bound: whether one of the opposite labels 0..k finishes the path below ``limit``."""
     while k >= 0 and path.cost + opposite.floor[node, k] < limit:
         if joined_cost(graph, path, carry, opposite, node, k, limit) < limit:

@@ -54,7 +54,10 @@ def forbid_cycles(old: Neighbourhoods, routes: Routes, most: int) -> Neighbourho
             forgetful = {stop for stop in between if new.position[stop, repeated] < 0}
             if all(new.sizes[stop] < most for stop in forgetful):
                 for stop in forgetful:
-                    new.members[stop, new.sizes[stop]], new.position[stop, repeated] = repeated, new.sizes[stop]
+                    new.members[stop, new.sizes[stop]], new.position[stop, repeated] = (
+                        repeated,
+                        new.sizes[stop],
+                    )
                     new.sizes[stop] += 1
                 break
     return new if (new.sizes > old.sizes).any() else None

@@ -61,7 +61,9 @@ class Network:
         self.route_weight = 0.25 * total / instance.n if total else 1.0
         self.weights = np.where(np.arange(self.nodes) > 0, self.demands + self.route_weight, 0.0)
         """Each customer's positive share in a route, by which a reduced cost is spread over its customers."""
-        self.light = (self.demands < instance.fleet.largest_capacity / (4 * instance.n + 400)).astype(np.int64)
+        self.light = (self.demands < instance.fleet.largest_capacity / (4 * instance.n + 400)).astype(
+            np.int64
+        )
         """Capacity alone would let a relaxed route circle among these almost for ever. So a route may make
         only as many visits to them as there are of them."""
         self.light[0] = 0
@@ -77,7 +79,9 @@ class Network:
             allowed &= outward[:, None] + self.distances + back <= self.max_length
         loads = self.demands[:, None] + self.demands
         counts = self.instance.fleet.counts(self.instance.n)
-        arcs = np.stack([allowed & (loads <= q) & (c > 0) for q, c in zip(self.capacities, counts, strict=True)])
+        arcs = np.stack(
+            [allowed & (loads <= q) & (c > 0) for q, c in zip(self.capacities, counts, strict=True)]
+        )
         return arcs & arcs.transpose(0, 2, 1) if self.symmetric else arcs
 
     @property

@@ -90,7 +90,9 @@ class Pricer:
         """[type, tail, head]: the least reduced cost of a route over each arc, or ``limit`` if that is less."""
         bounds = np.full(space.arcs.shape, limit)
         for kind, graph, forward, backward in self._label(space, prices, PROOF_BY_CUSTOMER, limit, budget):
-            bounds[kind][space.arcs[kind]] = self._join(graph, forward, backward, limit, (1.0, 0.0, -1.0), budget).score
+            bounds[kind][space.arcs[kind]] = self._join(
+                graph, forward, backward, limit, (1.0, 0.0, -1.0), budget
+            ).score
         return np.minimum(bounds, bounds.transpose(0, 2, 1)) if self.network.symmetric else bounds
 
     def enumerate(self, space: Space, prices: Prices, limit: float, most: int, budget: Budget) -> Routes:
@@ -104,7 +106,9 @@ class Pricer:
             most -= routes.size
         return joined(found)
 
-    def _label(self, space: Space, prices: Prices, effort: Effort, limit: float, budget: Budget) -> Iterator[_Labelled]:
+    def _label(
+        self, space: Space, prices: Prices, effort: Effort, limit: float, budget: Budget
+    ) -> Iterator[_Labelled]:
         """The labels of each vehicle type in turn: to half the capacity, or on to all of it."""
         self.work = 0
         for kind in range(len(space.arcs)):
@@ -112,20 +116,37 @@ class Pricer:
             if effort.arcs_per_node is not None:
                 arcs = _cheapest_arcs(costs, arcs, effort.arcs_per_node)
             sides = range(len(self._stores))
-            graphs = [self.network.graph(kind, costs, arcs, space.near, prices.cuts, bool(side)) for side in sides]
-            labels = [store.fresh(prices.cuts.member.shape[1]) for store in self._stores]
-            half = graphs[0].capacity / 2
-            for last_load in (half, 2 * half) if effort.per_customer else (half,):
-                for side in sides:
-                    sweep = Sweep(last_load, half, float(limit), effort.rigour)
-                    while (state := extend(graphs[side], labels[side], labels[side - 1], sweep)) != DONE:
-                        if state == FULL:
-                            raise GaveUp
-                        self._spend(budget)
+            graphs = [
+                self.network.graph(kind, costs, arcs, space.near, prices.cuts, bool(side)) for side in sides
+            ]
+            while (labels := self._sweep(graphs, effort, float(limit), budget)) is None:
+                if not min(store.grow() for store in self._stores):
+                    raise GaveUp
             yield _Labelled(kind, graphs[0], labels[0], labels[-1])
 
+    def _sweep(
+        self, graphs: list[Graph], effort: Effort, limit: float, budget: Budget
+    ) -> list[Labels] | None:
+        """``None`` if the labels need more room."""
+        labels = [store.fresh(graphs[0].cuts.member.shape[1]) for store in self._stores]
+        half = graphs[0].capacity / 2
+        for last_load in (half, 2 * half) if effort.per_customer else (half,):
+            sweep = Sweep(last_load, half, limit, effort.rigour)
+            for side, graph in enumerate(graphs):
+                while (state := extend(graph, labels[side], labels[side - 1], sweep)) != DONE:
+                    if state == FULL:
+                        return None
+                    self._spend(budget)
+        return labels
+
     def _join(
-        self, graph: Graph, forward: Labels, backward: Labels, limit: float, rule: tuple[float, ...], budget: Budget
+        self,
+        graph: Graph,
+        forward: Labels,
+        backward: Labels,
+        limit: float,
+        rule: tuple[float, ...],
+        budget: Budget,
     ) -> Joins:
         arcs = len(graph.head)
         joins = Joins(np.full(arcs, float(limit)), np.empty(arcs, np.int32), np.empty(arcs, np.int32), *rule)

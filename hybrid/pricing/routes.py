@@ -61,7 +61,9 @@ class Routes(NamedTuple):
         """The flow on each arc when each route is driven ``values`` times."""
         used = values > 1e-9
         tails, heads, owner = self.take(used).arcs()
-        return np.bincount(tails * nodes + heads, values[used][owner], nodes * nodes).reshape(nodes, nodes) + 0.0
+        return (
+            np.bincount(tails * nodes + heads, values[used][owner], nodes * nodes).reshape(nodes, nodes) + 0.0
+        )
 
     def solution(self) -> Solution:
         return Solution(map(self.route, range(self.size)), self.kind.tolist())

@@ -62,7 +62,11 @@ class Core:
         keys, firsts = np.unique(self.network.keys(routes), return_index=True)
         new = routes.take(firsts[~np.isin(keys, self.network.keys(self.routes))])
         usage = np.concatenate([self.usage, np.zeros(new.size)])
-        self._set(joined([self.routes, new]), usage, np.hstack([self._table.entries, self.rows.cut_coefficients(new).T]))
+        self._set(
+            joined([self.routes, new]),
+            usage,
+            np.hstack([self._table.entries, self.rows.cut_coefficients(new).T]),
+        )
 
     def shrink(self, multipliers: Floats, size: int) -> None:
         """Keep the routes in use and the most promising others."""
@@ -72,20 +76,26 @@ class Core:
         kept[np.argsort(table.ratio * table.weight, kind="stable")[:size]] = True
         self._set(table.routes.take(kept), table.usage[kept], table.entries[:, kept])
 
-    def change_cuts(self, multipliers: Floats, wanted: Bools, new: list[Cut]) -> Floats:
-        """Keep the ``wanted`` rows and add cuts. Returns the multipliers for the new rows."""
-        rows, kept = self.rows.keeping(wanted)
-        added = Rows(rows.instance, new).cut_coefficients(self.routes).T
-        self.rows = rows.with_cuts(new)
-        entries = np.vstack([self._table.entries[kept[rows.first_cut :]], added])
-        self._table = self._table._replace(entries=np.ascontiguousarray(entries))
-        return np.concatenate([multipliers[kept], np.zeros(len(new))])
+    def change_cuts(self, multipliers: Floats, cuts: list[Cut]) -> Floats:
+        """Swap the idle cuts for new ones. Returns the multipliers for the new rows."""
+        self.rows, multipliers, kept = self.rows.exchanged(multipliers, cuts)
+        old = self._table.entries[kept[self.rows.first_cut :]]
+        new = self.rows.with_only(self.rows.cuts[len(old) :]).cut_coefficients(self.routes).T
+        self._table = self._table._replace(entries=np.ascontiguousarray(np.vstack([old, new])))
+        return multipliers
 
     def _set(self, routes: Routes, usage: Floats, entries: Ints) -> None:
         network = self.network
         weight = routes.node_totals(network.weights)
-        scratch = (np.zeros(routes.size), network.weights, np.zeros(network.nodes), np.zeros(network.nodes, np.int64))
-        self._table = _Table(routes, network.costs(routes), weight, np.ascontiguousarray(entries), usage, *scratch)
+        scratch = (
+            np.zeros(routes.size),
+            network.weights,
+            np.zeros(network.nodes),
+            np.zeros(network.nodes, np.int64),
+        )
+        self._table = _Table(
+            routes, network.costs(routes), weight, np.ascontiguousarray(entries), usage, *scratch
+        )
 
 
 @leaf

@@ -35,19 +35,27 @@ class Cut:
 
 
 def capacity_cut(instance: Instance, members: Bools) -> Cut:
-    return Cut(members, vehicles_needed(math.fsum(instance.demands[members]), instance.fleet.largest_capacity))
+    return Cut(
+        members, vehicles_needed(math.fsum(instance.demands[members]), instance.fleet.largest_capacity)
+    )
 
 
 class Rows:
-    def __init__(self, instance: Instance, cuts: Iterable[Cut] | None = None, counts: Floats | None = None) -> None:
+    def __init__(
+        self, instance: Instance, cuts: Iterable[Cut] | None = None, counts: Floats | None = None
+    ) -> None:
         """``counts`` has a row of lower and a row of upper limits on the vehicles of each type."""
         self.instance = instance
         self.nodes = instance.n + 1
         if cuts is None:
-            cuts = [Cut(np.arange(self.nodes) > 0, least_routes(instance), instance.most_routes, permanent=True)]
+            cuts = [
+                Cut(np.arange(self.nodes) > 0, least_routes(instance), instance.most_routes, permanent=True)
+            ]
         if counts is None:
             most = np.array(instance.fleet.counts(instance.n), dtype=float)
-            counts = np.array([np.full(len(most), -np.inf), np.where(most < instance.most_routes, most, np.inf)])
+            counts = np.array(
+                [np.full(len(most), -np.inf), np.where(most < instance.most_routes, most, np.inf)]
+            )
         self.cuts, self._counts = tuple(cuts), counts
         self.first_cut = instance.n + counts.shape[1]
         self.lower = np.concatenate([np.ones(instance.n), counts[0], [cut.lower for cut in self.cuts]])
@@ -72,9 +80,18 @@ class Rows:
     def keeping(self, wanted: Bools) -> tuple["Rows", Bools]:
         """Without the cuts that are neither permanent nor ``wanted`` (a flag a row), and which rows remain."""
         kept = np.ones(len(self), dtype=bool)
-        kept[self.first_cut :] = wanted[self.first_cut :] | [cut.permanent for cut in self.cuts]
+        kept[self.first_cut :] = wanted[self.first_cut :] | np.array(
+            [cut.permanent for cut in self.cuts], bool
+        )
         cuts = (cut for cut, keep in zip(self.cuts, kept[self.first_cut :], strict=True) if keep)
         return self.with_only(cuts), kept
+
+    def exchanged(self, multipliers: Floats, cuts: list[Cut]) -> tuple["Rows", Floats, Bools]:
+        """New cuts in place of those without a multiplier. Gives the multipliers too, and which rows remain."""
+        rows, kept = self.keeping(multipliers != 0)
+        known = {cut.members.tobytes() for cut in rows.cuts}
+        new = [cut for cut in cuts if cut.members.tobytes() not in known]
+        return rows.with_cuts(new), np.concatenate([multipliers[kept], np.zeros(len(new))]), kept
 
     @cached_property
     def limits(self) -> tuple[Floats, Floats]:

@@ -8,8 +8,9 @@ from vrpmodels.arrays import Bools, Floats, Ints
 from vrpmodels.jit import leaf, step
 from vrpmodels.tolerance import with_tolerance
 
-_WORK = 1.5e8
+_WORK = 1e8
 """Steps that one call may take. On large instances this leaves a random sample of the seeds."""
+_TABU_MOVES, _TENURE = 16, 5
 
 
 class _Support(NamedTuple):
@@ -18,10 +19,11 @@ class _Support(NamedTuple):
     share: Floats  # each demand as a share of a vehicle
 
 
-class _Growth(NamedTuple):
+class _Set(NamedTuple):
     inside: Bools
     attached: Floats  # each node's edges into the set
-    bias: Floats
+    totals: Floats  # the set's entries and its load
+    frozen_until: Ints
 
 
 class _Found(NamedTuple):
@@ -34,25 +36,48 @@ def violated_sets(
 ) -> Bools:
     """Up to ``limit`` distinct sets whose cut the directed ``flow`` violates by more than ``least``.
 
-    Each is a row over the nodes 0..n. A set grows from every customer by its most attached neighbour,
-    once plainly and twice with a liking for large demands.
+    Each is a row over the nodes 0..n. A set grows from every customer by its most attached neighbour, once
+    plainly and once with a liking for large demands. Each time that it needs one more vehicle, a short tabu
+    search looks for a set that needs as many and is entered less.
     """
-    size = len(demands)
-    edges = (flow + flow.T) / 2
-    np.fill_diagonal(edges, 0.0)
-    support = _Support(edges, edges.sum(axis=1), demands / with_tolerance(capacity))
+    edges, group = _shrunk((flow + flow.T) / 2)
+    size = len(edges)
+    support = _Support(edges, edges.sum(axis=1), np.bincount(group, demands) / with_tolerance(capacity))
     rng = np.random.default_rng(seed)
-    seeds = rng.permutation(np.arange(1, size))[: max(10, int(_WORK / (3 * size * size)))]
-    slots = min(size, int(support.share.sum()) + 1, 12)
-    found = _Found(np.zeros((3 * len(seeds) * slots, size), dtype=bool), np.full(3 * len(seeds) * slots, least))
-    for turn, liking in enumerate((0.0, 1.0, rng.uniform(-0.5, 2))):
-        bias = liking * support.share + rng.random(size) * (1e-6, 1e-6, 0.1)[turn]
-        growth = _Growth(np.zeros(size, dtype=bool), np.zeros(size), bias)
-        _grow_all(support, growth, seeds, found, turn * len(seeds) * slots, slots)
-    hits = np.flatnonzero(found.violation > least)
-    # Small sets give sparse rows, and are the more likely to stay binding.
-    merit = found.violation[hits] / np.sqrt(found.sets[hits].sum(axis=1))
-    return _diverse(found.sets[hits[np.argsort(-merit, kind="stable")]], limit)
+    vehicles = min(size, int(support.share.sum()) + 1)
+    affordable = int(_WORK / (2 * size * (size + 2 * vehicles * _TABU_MOVES)))
+    seeds = rng.permutation(np.arange(1, size))[: max(5, affordable)]
+    sets, violation = (
+        np.zeros((2, len(seeds), vehicles, size), dtype=bool),
+        np.full((2, len(seeds), vehicles), least),
+    )
+    grown, searched = (
+        _Set(np.zeros(size, bool), np.zeros(size), np.zeros(2), np.zeros(size, np.int64)) for _ in "ab"
+    )
+    for turn, liking in enumerate((0.0, rng.uniform(0.3, 1.5))):
+        bias = liking * support.share + rng.random(size) * (1e-6, 0.05)[turn]
+        _grow_all(support, grown, searched, bias, seeds, _Found(sets[turn], violation[turn]))
+    hits = violation > least
+    ranked = sets[hits][np.argsort(-violation[hits], kind="stable")]
+    return np.ascontiguousarray(_diverse(ranked, limit)[:, group])
+
+
+def _shrunk(edges: Floats) -> tuple[Floats, Ints]:
+    """Merge customers that a whole vehicle joins, which hides no violated cut. Gives each node's group too."""
+    group = np.arange(len(edges))
+    while True:
+        np.fill_diagonal(edges, 0.0)
+        label = np.arange(len(edges))
+        for a, b in np.argwhere(np.triu(edges[1:, 1:] > 0.5 - 1e-6)) + 1:
+            label[label == label[a]] = label[b]
+        groups, label = np.unique(label, return_inverse=True)
+        if len(groups) == len(edges):
+            return edges, group
+        tails, heads = np.nonzero(edges)
+        size, group = len(groups), label[group]
+        edges = np.bincount(label[tails] * size + label[heads], edges[tails, heads], size * size).reshape(
+            size, size
+        )
 
 
 def _diverse(ranked: Bools, limit: int) -> Bools:
@@ -62,39 +87,84 @@ def _diverse(ranked: Bools, limit: int) -> Bools:
     while len(open_sets) and len(chosen) < limit:
         chosen.append(open_sets[0])
         difference = (ranked[open_sets] != ranked[open_sets[0]]).sum(axis=1)
-        open_sets = open_sets[difference > ranked[open_sets[0]].sum() // 8]
+        size = ranked[open_sets[0]].sum()
+        open_sets = open_sets[difference > min(size, ranked.shape[1] - size) // 10]
     return ranked[chosen]
 
 
 @leaf
-def _grow_all(support: _Support, growth: _Growth, seeds: Ints, found: _Found, offset: int, slots: int) -> None:
-    size = len(support.share)
+def _grow_all(
+    support: _Support, grown: _Set, searched: _Set, bias: Floats, seeds: Ints, found: _Found
+) -> None:
     for number in range(len(seeds)):
-        for node in range(size):
-            growth.inside[node] = False
-            growth.attached[node] = 0.0
-        node, entries, load = seeds[number], 0.0, 0.0
+        for node in range(len(bias)):
+            grown.inside[node], grown.attached[node] = False, 0.0
+        grown.totals[0] = grown.totals[1] = 0.0
+        node, before = seeds[number], 1
         while node > 0:
-            entries += support.degree[node] - 2 * growth.attached[node]
-            load += support.share[node]
-            node = _add(support, growth, node)
-            needed = max(1, int(np.ceil(load - 1e-9)))
-            slot = offset + number * slots + min(needed, slots) - 1
-            if needed - entries > found.violation[slot]:
-                found.violation[slot] = needed - entries
-                for other in range(size):
-                    found.sets[slot, other] = growth.inside[other]
+            _flip(support, grown, node)
+            needed = _record(grown, found, number)
+            if needed > before and grown.totals[0] < needed + 1:
+                _tabu_search(support, grown, searched, needed, found, number)
+            node, before = _most_attached(grown, bias), needed
 
 
 @step
-def _add(support: _Support, growth: _Growth, node: int) -> int:
-    """Put a node in the set, and return the customer to add next, or 0 if none is attached."""
-    growth.inside[node] = True
+def _flip(support: _Support, chosen: _Set, node: int) -> None:
+    sign = -1.0 if chosen.inside[node] else 1.0
+    chosen.inside[node] = sign > 0
+    chosen.totals[0] += sign * (support.degree[node] - 2 * chosen.attached[node])
+    chosen.totals[1] += sign * support.share[node]
+    for other in range(len(chosen.attached)):
+        chosen.attached[other] += sign * support.edges[node, other]
+
+
+@step
+def _record(chosen: _Set, found: _Found, number: int) -> int:
+    """Keep the set if it is this seed's most violated for the vehicles that it needs, and return those."""
+    needed = max(1, int(np.ceil(chosen.totals[1] - 1e-9)))
+    slot = min(needed, found.violation.shape[1]) - 1
+    if needed - chosen.totals[0] > found.violation[number, slot]:
+        found.violation[number, slot] = needed - chosen.totals[0]
+        for node in range(len(chosen.inside)):
+            found.sets[number, slot, node] = chosen.inside[node]
+    return needed
+
+
+@step
+def _most_attached(chosen: _Set, bias: Floats) -> int:
+    """The customer to add next: an attached one if any is, and 0 if none is left."""
     choice, best = 0, -np.inf
-    for other in range(1, len(support.share)):
-        growth.attached[other] += support.edges[node, other]
-        if growth.attached[other] > 1e-9 and not growth.inside[other]:
-            score = 2 * growth.attached[other] + growth.bias[other]
-            if score > best:
-                choice, best = other, score
+    for node in range(1, len(bias)):
+        score = 2 * chosen.attached[node] + bias[node] + 10 * (chosen.attached[node] > 1e-9)
+        if score > best and not chosen.inside[node]:
+            choice, best = node, score
     return choice
+
+
+@step
+def _tabu_search(
+    support: _Support, start: _Set, chosen: _Set, needed: int, found: _Found, number: int
+) -> None:
+    for node in range(len(start.inside)):
+        chosen.inside[node], chosen.attached[node], chosen.frozen_until[node] = (
+            start.inside[node],
+            start.attached[node],
+            0,
+        )
+    chosen.totals[0], chosen.totals[1] = start.totals[0], start.totals[1]
+    for move in range(_TABU_MOVES):
+        choice, best = 0, np.inf
+        for node in range(1, len(start.inside)):
+            sign = -1.0 if chosen.inside[node] else 1.0
+            lack = needed - 1 + 1e-9 - chosen.totals[1] - sign * support.share[node]
+            score = sign * (support.degree[node] - 2 * chosen.attached[node]) + (
+                0.1 + 2 * lack if lack >= 0 else 0.0
+            )
+            if score < best and chosen.frozen_until[node] <= move and lack < 0.5:  # so never empty
+                choice, best = node, score
+        if choice == 0:
+            return
+        _flip(support, chosen, choice)
+        chosen.frozen_until[choice] = move + _TENURE
+        _record(chosen, found, number)

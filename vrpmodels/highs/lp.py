@@ -13,7 +13,7 @@ _SLICE_SECONDS = 0.5
 
 
 class LpSolution(NamedTuple):
-    """``shortfall`` is how far the rows miss their lower limits in all. Nothing here is a bound: a caller
+    """``shortfall`` is how far the rows miss their limits in all. Nothing here is a bound: a caller
     gets one by putting ``duals`` into its own Lagrangian function."""
 
     objective: float
@@ -24,9 +24,9 @@ class LpSolution(NamedTuple):
 
 
 class ElasticLp:
-    """A minimisation in which each row may miss a positive lower limit at a ``penalty`` for each unit.
+    """A minimisation in which each row may fall short of a limit that excludes 0, at a ``penalty`` for each unit.
 
-    Columns start at 0 and upper limits of rows are not negative, so the LP is always feasible. HiGHS
+    Columns start at 0, so the LP is always feasible. HiGHS
     sees costs divided by ``unit``, which brings them into the range that its tolerances suit.
     """
 
@@ -43,9 +43,9 @@ class ElasticLp:
         """``coefficients`` is dense, [row, column]."""
         starts, columns, values = _sparse(coefficients)
         self._highs.addRows(len(lower), lower, upper, len(values), starts, self._own[columns], values)
-        elastic = np.flatnonzero(lower > 0) + self._rows
-        ones = np.ones(len(elastic))
-        self._add(ones * self.penalty, ones * np.inf, (np.arange(len(elastic)), elastic, ones), elastic)
+        elastic = np.flatnonzero((lower > 0) | (upper < 0))
+        ones, signs, rows = np.ones(len(elastic)), np.sign(upper[elastic]), elastic + self._rows
+        self._add(ones * self.penalty, ones * np.inf, (np.arange(len(rows)), rows, signs), rows)
         self._rows += len(lower)
         self._simplex = _DUAL_SIMPLEX
 
@@ -120,7 +120,9 @@ class ElasticLp:
         seconds = _SLICE_SECONDS
         while not budget.exhausted():
             # HiGHS counts all runs of one object against its limit. Slices let a stop take effect.
-            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + min(budget.remaining(), seconds))
+            self._highs.setOptionValue(
+                "time_limit", self._highs.getRunTime() + min(budget.remaining(), seconds)
+            )
             self._highs.run()
             if self._highs.getModelStatus() != highspy.HighsModelStatus.kTimeLimit:
                 break

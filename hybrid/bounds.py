@@ -1,0 +1,93 @@
+"""``lower_bound``: one door to every bounding method."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+from hybrid.methods import BOUND_METHODS, find_heuristic
+from hybrid.solving import DEFAULT_SECONDS, available_cores, settled_by_counting
+from hybrid.stopping import run_stoppably
+from vrpmodels import clock
+from vrpmodels.budget import Budget, Progress
+from vrpmodels.errors import InputError, UnsupportedError
+from vrpmodels.instance import Instance
+from vrpmodels.lazy import load
+from vrpmodels.result import Result
+
+if TYPE_CHECKING:
+    from hybrid.certificates import Certificate
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A lower bound. ``result`` also has the routes that the heuristic found on the way.
+
+    ``multipliers`` are those of customers 1..n, where the method has any.
+    """
+
+    result: Result
+    multipliers: list[float] | None = field(default=None, repr=False)
+    certificate: "Certificate | None" = field(default=None, repr=False)
+
+    @property
+    def bound(self) -> float | None:
+        """``None`` for an infeasible instance, or if the run was stopped before it had any."""
+        return self.result.lower_bound
+
+    @property
+    def lower_bound(self) -> float | None:
+        """The same, under the name that a result gives it."""
+        return self.bound
+
+    @property
+    def history(self) -> tuple[Progress, ...]:
+        return self.result.history
+
+
+def lower_bound(
+    instance: Instance,
+    method: str = "lagrangian",
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    heuristic: str = "sisr",
+    certify: bool = False,
+    callback: Callable[[Progress], object] | None = None,
+    stop: threading.Event | None = None,
+) -> Bound:
+    """A valid lower bound by ``lagrangian``, ``k-tree``, ``lp`` or ``columns``.
+
+    The run ends when the method has converged, or at a limit: 30 s if none is given. ``iterations`` counts
+    its rounds. ``heuristic`` supplies the upper bound, on a second thread if there is one. With ``certify``,
+    a method that cannot give a certificate is refused at once.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"lower_bound needs an Instance, not a {type(instance).__name__}. Use vrpmodels.read."
+        )
+    if method not in BOUND_METHODS:
+        raise InputError(f"There is no bound {method!r}. Choose one of: {', '.join(BOUND_METHODS)}.")
+    find_heuristic(heuristic)
+    if instance.has_products and method != "lagrangian":
+        raise UnsupportedError(f"The bound {method} cannot take products. Use the bound lagrangian.")
+    if certify and instance.has_products:
+        raise UnsupportedError("Bounds for instances with products come without a certificate.")
+    if certify and method in ("k-tree", "lp"):
+        raise UnsupportedError(f"The bound {method} gives no certificate. Use the bound lagrangian.")
+    if time_limit is None and iterations is None:
+        time_limit = DEFAULT_SECONDS
+    threads = min(2, available_cores()) if threads is None else threads
+    budget = Budget(time_limit, iterations, seed, threads, 0.0, callback, stop or threading.Event())
+
+    def run(budget: Budget) -> Bound:
+        if (settled := settled_by_counting(instance, budget, method)) is not None:
+            return Bound(settled)
+        bounding = load("hybrid.bounding:Bounding")
+        return Bound(
+            *bounding(instance, replace(budget, started=clock.now()), heuristic, certify).run(method)
+        )
+
+    return run_stoppably(run, instance, budget, method, salvage=Bound)

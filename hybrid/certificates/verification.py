@@ -1,0 +1,159 @@
+"""Recomputes a certificate's bound. It uses no solver, and no code of the relaxations that issue one."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hybrid.certificates.certificate import Certificate
+from vrpmodels.arrays import Floats, Ints
+from vrpmodels.distances import in_space
+from vrpmodels.feasibility import least_routes, vehicles_needed
+from vrpmodels.instance import Instance
+from vrpmodels.tolerance import round_bound, with_tolerance
+
+_LARGEST = 1e18
+
+
+class Verdict(NamedTuple):
+    """``bound`` is the proven bound if the certificate is ``valid``; otherwise ``reason`` says what is wrong."""
+
+    valid: bool
+    bound: float | None
+    reason: str = ""
+
+
+class _Rejected(Exception):
+    pass
+
+
+def verify_certificate(instance: Instance, certificate: Certificate) -> Verdict:
+    try:
+        if certificate.fingerprint != instance.fingerprint:
+            raise _Rejected("It belongs to another instance, or to this one under other flags.")
+        if instance.has_products or not instance.n or certificate.relaxation not in ("ng-routes", "radial"):
+            raise _Rejected(f"The relaxation {certificate.relaxation!r} does not apply to this instance.")
+        claim = float(_numbers("bound", [certificate.bound], 1)[0])
+        recompute = _radial_terms if certificate.relaxation == "radial" else _route_terms
+        terms = recompute(instance, certificate)
+        # Large multipliers that cancel could turn rounding errors into a bound, so their size counts against it.
+        size = float(np.abs(terms).sum())
+        value = max(math.fsum(terms) - 1e-15 * size, 0.0)
+        slack = 1e-9 * value + 1e-12
+        if (
+            not round_bound(value - slack, instance.integral)
+            <= claim
+            <= round_bound(value + slack, instance.integral)
+        ):
+            proven = round_bound(value, instance.integral)
+            raise _Rejected(f"It claims a bound of {claim:.12g}, but its multipliers give {proven:.12g}.")
+    except _Rejected as fault:
+        return Verdict(False, None, str(fault))
+    return Verdict(True, min(claim, round_bound(value, instance.integral)))
+
+
+def _numbers(what: str, values: Any, count: int) -> Floats:
+    plain = isinstance(values, list) and all(isinstance(v, int | float) and abs(v) < _LARGEST for v in values)
+    if not plain or len(values) != count:
+        raise _Rejected(f"Its {what} should be {count} finite number(s).")
+    return np.array(values, dtype=float)
+
+
+def _customers(what: str, values: Any, instance: Instance) -> Ints:
+    known = isinstance(values, list) and all(isinstance(v, int) and 1 <= v <= instance.n for v in values)
+    if not known or len(set(values)) < len(values):
+        raise _Rejected(f"{what} should list distinct customers from 1 to {instance.n}.")
+    return np.array(values, dtype=np.int64)
+
+
+def _route_terms(instance: Instance, certificate: Certificate) -> list[float]:
+    """Each multiplier times its constraint's limit, and what routes of negative reduced cost could gain."""
+    from hybrid.certificates.cheapest_route import cheapest_route
+
+    kinds = instance.fleet.types
+    visits = _numbers("multipliers", certificate.multipliers, instance.n)
+    on_kinds = _numbers("type multipliers", certificate.type_multipliers, len(kinds))
+    (on_routes,) = _numbers("route multiplier", [certificate.route_multiplier], 1)
+    if (on_kinds > 0).any():
+        raise _Rejected("A vehicle type's multiplier is positive, but its count is only an upper limit.")
+    terms = [*visits, *(on_kinds * instance.fleet.counts(instance.n))]
+    terms.append(on_routes * (least_routes(instance) if on_routes > 0 else instance.most_routes))
+    prizes = np.tile(np.concatenate(([0.0], visits)), (instance.n + 1, 1))
+    if not isinstance(certificate.cuts, list):
+        raise _Rejected("Its cuts should be a list.")
+    for number, cut in enumerate(certificate.cuts, 1):
+        inside, vehicles, multiplier = _valid_cut(instance, number, cut)
+        terms.append(multiplier * vehicles)
+        prizes[np.ix_(~inside, inside)] += multiplier
+
+    if not isinstance(certificate.neighbourhoods, list) or len(certificate.neighbourhoods) != instance.n:
+        raise _Rejected("It should have a neighbourhood for each customer.")
+    near = [_customers("A neighbourhood", members, instance) for members in certificate.neighbourhoods]
+    if any(len(members) > 62 or members[:1].tolist() != [i] for i, members in enumerate(near, 1)):
+        raise _Rejected("A neighbourhood should start with its own customer, and hold at most 62.")
+    light = _customers("The light customers", certificate.light, instance)
+    cheapest = 0.0
+    for kind, multiplier in zip(kinds, on_kinds, strict=True):
+        if kind.count != 0:
+            costs = kind.distance_cost * np.nan_to_num(instance.distances, posinf=0.0) - prizes
+            costs[0] += kind.fixed_cost - multiplier - on_routes
+            if (found := cheapest_route(instance, kind.capacity, costs, near, light)) is None:
+                raise _Rejected("Its neighbourhoods allow more paths than can be checked.")
+            cheapest = min(cheapest, found)
+    return [*terms, instance.most_routes * cheapest]
+
+
+def _valid_cut(instance: Instance, number: int, cut: Any) -> tuple[Any, float, float]:
+    if not isinstance(cut, dict):
+        raise _Rejected(f"Cut {number} should have customers, vehicles and a multiplier.")
+    members = _customers(f"Cut {number}", cut.get("customers"), instance)
+    vehicles, multiplier = _numbers(
+        f"cut {number}'s figures", [cut.get("vehicles"), cut.get("multiplier")], 2
+    )
+    load = math.fsum(instance.demands[members])
+    needed = vehicles_needed(load, instance.fleet.largest_capacity) if len(members) else 0
+    if vehicles > needed:
+        raise _Rejected(
+            f"Cut {number} is invalid: a load of {load:.12g} needs {needed} vehicles, not {vehicles:g}."
+        )
+    if multiplier < 0:
+        raise _Rejected(f"Cut {number} has a negative multiplier.")
+    return np.isin(np.arange(instance.n + 1), members), vehicles, multiplier
+
+
+def _radial_terms(instance: Instance, certificate: Certificate) -> list[float]:
+    """The climbs that the loads force, the degrees' multipliers, and each customer's two cheapest edges."""
+    multipliers = np.concatenate(([0.0], _numbers("multipliers", certificate.multipliers, instance.n)))
+    potentials = np.concatenate(([0.0], _numbers("potentials", certificate.potentials, instance.n)))
+    if (potentials < 0).any():
+        raise _Rejected("A potential is negative.")
+    kinds, routes = instance.fleet.types, least_routes(instance)
+    order = np.argsort(-potentials[1:]) + 1
+    loads = np.cumsum(instance.demands[order]) / with_tolerance(instance.fleet.largest_capacity)
+    needed = np.maximum(np.ceil(loads * (1 - 1e-10)), 1)
+    needed[-1] = max(needed[-1], routes)
+    climbs = 2 * needed * -np.diff(potentials[order], append=0.0)
+    terms = [routes * min(kind.fixed_cost for kind in kinds), *climbs, *(2 * multipliers)]
+
+    nodes, rate = np.arange(instance.n + 1), min(kind.distance_cost for kind in kinds)
+    chords = (
+        in_space(instance.coordinates, "haversine")
+        if instance.metric == "haversine" and instance.coordinates is not None
+        else None
+    )
+    for node in nodes[1:]:
+        if instance.matrix is not None:
+            edges = np.minimum(instance.matrix[node], instance.matrix[:, node])
+        else:
+            edges = (
+                instance.distance(node, slice(None))
+                if chords is None
+                else np.linalg.norm(chords - chords[node], axis=1)
+            )
+        shares = np.multiply(rate, edges, out=edges, where=np.isfinite(edges))
+        shares = (shares - np.abs(potentials - potentials[node]) - multipliers - multipliers[node]) / 2
+        shares[0] = shares[node] = 2 * shares[0]  # the depot's edge is paid in full, and may be taken twice
+        terms.extend(np.partition(shares, 1)[:2])
+    if not np.isfinite(terms).all():
+        raise _Rejected("A customer has too few edges, so the instance has no solution to bound.")
+    return terms

@@ -1,0 +1,217 @@
+"""Branch-and-cut on the two-index model. It is the better proof where routes are long and pricing is slow."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hybrid.exact.branching import split_fleet, split_flow
+from hybrid.target import Target
+from hybrid.pricing.network import Network
+from hybrid.pricing.pricer import GaveUp
+from hybrid.relaxations.rows import Cut, Rows, capacity_cut
+from vrpmodels.arrays import Bools, Floats, Ints
+from vrpmodels.budget import Budget
+from vrpmodels.cuts.greedy import violated_sets
+from vrpmodels.highs.lp import LpSolution
+from vrpmodels.instance import Instance
+from vrpmodels.solution import Solution
+import os
+
+E = lambda k, d: float(os.environ.get(k, d))
+
+_MOST_CUSTOMERS = 400
+
+
+@dataclass
+class EdgeNode:
+    """A branch, with the edges (or arcs, if costs are asymmetric) that its better solutions may use."""
+
+    bound: float
+    rows: Rows
+    tails: Ints
+    heads: Ints
+    depth: int = 0
+
+    @property
+    def bytes(self) -> int:
+        return 2 * self.tails.nbytes + 50 * self.rows.nodes
+
+
+def expresses(instance: Instance) -> bool:
+    """Whether the model is the instance's own problem, and small enough."""
+    return (
+        len(instance.fleet.types) == 1 and math.isinf(instance.max_length) and instance.n <= _MOST_CUSTOMERS
+    )
+
+
+def edge_root(network: Network) -> EdgeNode:
+    arcs = network.usable_arcs()[0]
+    return EdgeNode(0.0, Rows(network.instance), *np.nonzero(np.triu(arcs) if network.symmetric else arcs))
+
+
+class BranchAndCut:
+    """One node. The LP's rows are the degrees, then the cuts."""
+
+    def __init__(
+        self, node: EdgeNode, network: Network, target: Target, budget: Budget, report: Callable[[], None]
+    ) -> None:
+        self.node, self.network, self.target, self.budget = node, network, target, budget
+        self._report = report
+        kind, depot = network.kinds[0], (node.tails == 0) | (node.heads == 0)
+        self.costs = (
+            kind.distance_cost * network.distances[node.tails, node.heads] + depot * kind.fixed_cost / 2
+        )
+        self.most = 1.0 + (depot & network.symmetric)
+        customers = np.arange(1, network.nodes)[:, None]
+        leaving, entering = node.tails == customers, node.heads == customers
+        self.matrix = (leaving | entering if network.symmetric else np.vstack([leaving, entering])).astype(
+            np.int8
+        )
+        self.degrees = len(self.matrix)
+        self.limits = np.full((2, self.degrees), 1.0 + network.symmetric)
+        self.lp = target.new_lp()
+        self.lp.add_rows(*self.limits, np.zeros((self.degrees, 0)))
+        self.lp.add_columns(self.costs, self.matrix.T, self.most)
+        self._add_rows(list(node.rows.cuts))
+        self.solution: LpSolution
+
+    def process(self) -> list[EdgeNode]:
+        """Raise the node's bound, and return its children if it stays open and can be split."""
+        try:
+            flow = self._cut()
+        except GaveUp:
+            return []
+        if self.target.is_met(self.node.bound):
+            return []
+        node, tries = self.node, max(int(E("ETMIN", 6)), int(E("ETR", 20)) - self.node.depth)
+        branches = split_fleet(node.rows, flow[0].sum(keepdims=True))
+        branches = branches or split_flow(node.rows, flow, self.network.distances, self._probe, tries)
+        return [replace(node, rows=rows, depth=node.depth + 1) for rows in branches or ()]
+
+    def _cut(self) -> Floats:
+        """Rounds of capacity cuts until they stop paying. Returns the last flow."""
+        node, instance = self.node, self.network.instance
+        objectives: list[float] = []
+        while True:
+            flow = self._solve()
+            objectives.append(self.solution.objective)
+            if self.target.is_met(node.bound):
+                return flow
+            capacity = instance.fleet.largest_capacity
+            sets = violated_sets(
+                flow, instance.demands, capacity, int(E("ENC", 40)), seed=len(objectives) + node.depth
+            )
+            whole = np.abs(self.solution.values - np.round(self.solution.values)).max(initial=0.0) < 1e-5
+            if whole and not len(sets):
+                self.target.tracker.offer(self._routes())
+            patience = int(E("EP", 3)) if node.depth else 10
+            gain = objectives[-1] - objectives[-patience - 1] if len(objectives) > patience else math.inf
+            stalled = gain < E("EG", 0.03) * min(self.target.cutoff - objectives[-1], 0.02 * objectives[-1])
+            last = not len(sets) or (stalled and not whole) or len(objectives) > 500
+            if last or len(objectives) % 3 == 0:
+                self._drop_slack_cuts()
+            if last:
+                if E("V", 0) > node.depth:
+                    print(
+                        f"{self.budget.elapsed():.2f} d{node.depth} {node.bound:.2f} rounds {len(objectives)} rows {len(node.rows.cuts)} edges {len(node.tails)}"
+                    )
+                return flow
+            cuts = [capacity_cut(instance, members) for members in sets]
+            node.rows = node.rows.with_cuts(cuts)
+            self._add_rows(cuts)
+
+    def _solve(self) -> Floats:
+        """Solve the LP, take the bound from its duals, and drop the edges that those rule out."""
+        while True:
+            if (solution := self.lp.solve(self.budget)) is None:
+                raise GaveUp
+            if (
+                solution.shortfall < 1e-7
+                or solution.objective > 1.01 * self.target.cutoff
+                or not self.target.stiffen(self.lp)
+            ):
+                break
+        sides = np.where(solution.duals > 0, *self.limits)
+        active = np.flatnonzero((solution.duals != 0) & np.isfinite(sides))
+        reduced = self.costs - np.einsum("r,re->e", solution.duals[active], self.matrix[active])
+        terms = np.concatenate([solution.duals[active] * sides[active], np.minimum(reduced, 0) * self.most])
+        bound = math.fsum(terms) - 2e-14 * float(np.abs(terms).sum())
+        node = self.node
+        node.bound = max(node.bound, bound)
+        self._report()
+
+        kept = (bound + reduced < self.target.cutoff) | (solution.values > 0)
+        if kept.mean() < 0.95 and not self.target.is_met(node.bound):
+            self.lp.keep_columns(kept)
+            node.tails, node.heads = node.tails[kept], node.heads[kept]
+            self.costs, self.most, self.matrix = self.costs[kept], self.most[kept], self.matrix[:, kept]
+            solution = solution._replace(values=solution.values[kept])
+        self.solution = solution
+        flow = np.zeros((self.network.nodes,) * 2)
+        flow[node.tails, node.heads] = solution.values
+        return (flow + flow.T) / 2 if self.network.symmetric else flow
+
+    def _row(self, members: Bools) -> tuple[Ints, int]:
+        """Coefficients and a constant, with 2 * entries = constant + coefficients · x given the degrees.
+
+        It counts the edges within the set or, if that is sparser, within the rest.
+        """
+        tails, heads, size = self.node.tails, self.node.heads, int(members.sum())
+        if 2 * size <= self.network.nodes:
+            return -2 * (members[tails] & members[heads]).astype(np.int8), 2 * size
+        weight = np.where(members, 0, 1).astype(np.int8)
+        row = np.where(
+            (tails == 0) | (heads == 0),
+            3 - 2 * (weight[tails] + weight[heads]),
+            -2 * weight[tails] * weight[heads],
+        )
+        return row.astype(np.int8), 2 * (self.network.nodes - 1 - size)
+
+    def _add_rows(self, cuts: list[Cut]) -> None:
+        rows, constants = zip(*(self._row(cut.members) for cut in cuts), strict=True)
+        limits = 2 * np.array([(cut.lower, cut.upper) for cut in cuts], dtype=float).T - constants
+        self.lp.add_rows(*np.ascontiguousarray(limits), np.array(rows))
+        self.matrix, self.limits = np.vstack([self.matrix, *rows]), np.hstack([self.limits, limits])
+
+    def _drop_slack_cuts(self) -> None:
+        rows = self.node.rows
+        used = self.solution.values > 0
+        activity = np.einsum("re,e->r", self.matrix[:, used], self.solution.values[used])
+        tight = np.abs(self.limits - activity).min(axis=0) < 1e-3
+        wanted = np.concatenate(
+            [np.ones(rows.first_cut, dtype=bool), (tight | (self.solution.duals != 0))[self.degrees :]]
+        )
+        self.node.rows, kept = rows.keeping(wanted)
+        kept = np.concatenate([np.ones(self.degrees, dtype=bool), kept[rows.first_cut :]])
+        self.lp.keep_rows(kept)
+        self.matrix, self.limits = self.matrix[kept], self.limits[:, kept]
+
+    def _probe(self, members: Bools, limits: list[tuple[float, float]]) -> list[float]:
+        row, constant = self._row(members)
+        shifted = [(2 * lower - constant, 2 * upper - constant) for lower, upper in limits]
+        estimates = self.lp.probe(row, shifted, int(E("EPS", 50)), self.budget)
+        return [min(estimate, self.target.cutoff) - self.solution.objective for estimate in estimates]
+
+    def _routes(self) -> Solution:
+        """The routes of a whole LP solution."""
+        times = np.round(self.solution.values).astype(int)
+        onward: list[list[int]] = [[] for _ in range(self.network.nodes)]
+        for tail, head in zip(
+            np.repeat(self.node.tails, times), np.repeat(self.node.heads, times), strict=True
+        ):
+            onward[tail].append(head)
+            if self.network.symmetric:
+                onward[head].append(tail)
+        routes: list[list[int]] = []
+        here = 0
+        while onward[here]:
+            if not here:
+                routes.append([])
+            previous, here = here, onward[here].pop()
+            if self.network.symmetric:
+                onward[here].remove(previous)
+            if here:
+                routes[-1].append(here)
+        return Solution(routes)

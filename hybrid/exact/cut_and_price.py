@@ -1,0 +1,240 @@
+"""One node of branch-cut-and-price: cuts, arc fixing, enumeration, and then set partitioning or a split."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hybrid.exact.branching import split_fleet, split_flow
+from hybrid.exact.columns import ColumnGeneration, RouteNode
+from hybrid.exact.pool import Pool
+from hybrid.exact.subset_separation import subset_row_cuts
+from hybrid.target import Target
+from hybrid.pricing.enumeration import BYTES_PER_PATH
+from hybrid.pricing.labels import BYTES_PER_LABEL
+from hybrid.pricing.neighbourhoods import MOST_NEIGHBOURS, forbid_cycles, obeying
+from hybrid.pricing.pricer import GaveUp, Pricer, Space
+from hybrid.pricing.routes import joined
+from hybrid.pricing.subset_rows import MOST_CUTS
+from hybrid.relaxations.rows import Cut, Rows, capacity_cut
+from vrpmodels.arrays import Bools
+from vrpmodels.budget import Budget
+from vrpmodels.cuts.greedy import violated_sets
+import os
+
+E = lambda k, d: float(os.environ.get(k, d))
+
+
+@dataclass(frozen=True)
+class Limits:
+    """How far each device may go. ``work`` counts slices of exact pricing, beyond which cutting stops."""
+
+    labels: int = 6_000_000
+    paths: int = int(E("PATHS", 400_000))
+    tree_bytes: float = 5e8
+    mip_routes: int = int(E("MIP", 0))
+    cut_rounds: int = 100
+    work: int = int(E("WORK", 60))
+    branch: bool = True
+
+    @classmethod
+    def within(cls, memory: float, threads: int) -> "Limits":
+        """Limits that keep all threads together within so many bytes."""
+        labels, paths = 0.6 * memory / threads / BYTES_PER_LABEL, 0.15 * memory / threads / BYTES_PER_PATH
+        return cls(int(labels), min(int(paths), cls.paths), 0.25 * memory)
+
+
+class CutAndPrice:
+    def __init__(
+        self,
+        node: RouteNode,
+        pricer: Pricer,
+        target: Target,
+        limits: Limits,
+        budget: Budget,
+        report: Callable[[], None],
+    ) -> None:
+        self.node, self.pricer, self.target, self.limits, self.budget = node, pricer, target, limits, budget
+        self.network, self.instance = pricer.network, pricer.network.instance
+        self.columns = ColumnGeneration(node, pricer, target, budget, report)
+
+    def process(self) -> list[RouteNode]:
+        """Raise the node's bound, and return its children if it stays open and can be split."""
+        try:
+            self._cut()
+            if self._closed or not self.limits.branch:
+                return []
+            if self.node.pool and self.node.pool.routes.size <= self.limits.mip_routes:
+                self._partition(self.node.pool)
+            return [] if self._closed else self._children()
+        except GaveUp:
+            return []
+
+    @property
+    def _closed(self) -> bool:
+        return self.target.is_met(self.node.bound) or self.target.tracker.finished
+
+    def _cut(self) -> None:
+        """Rounds of cuts, until they stop paying or make pricing too slow."""
+        columns, node = self.columns, self.node
+        gap, weak_rounds = np.inf, 0
+        for turn in range(self.limits.cut_rounds + 1):
+            self._capacity_rounds(1 if turn else 8)
+            self._settle()
+            if E("V", 0) > node.depth:
+                print(
+                    f"{self.budget.elapsed():6.2f} d{node.depth} lp {columns.master.solution.objective:.2f} b {node.bound:.2f} cut {self.target.cutoff:.0f} its {columns.its} rows {len(columns.master.rows.cuts)} src {columns.master.rows.is_subset_row.sum()} work {columns.exact_work} arcs {node.space.arcs.sum()} ng {node.space.near.sizes.mean():.1f} pool {node.pool and node.pool.routes.size}"
+                )
+            if self._closed:
+                return
+            before, gap = gap, self.target.cutoff - columns.master.solution.objective
+            weak_rounds += (
+                gap
+                > (1 - (E("T1", 0.05) if node.depth else E("T0", 0.025) if self.limits.branch else 0.005))
+                * before
+            )
+            if turn == self.limits.cut_rounds or weak_rounds >= (E("W1", 1) if node.depth else 3):
+                return
+            if self.limits.branch and columns.exact_work > self.limits.work:
+                return
+            if not self._strengthen():
+                return
+
+    def _capacity_rounds(self, rounds: int) -> None:
+        for _ in range(rounds - 1):
+            self.columns.converge(exactly=False)
+            if self._closed:
+                return
+            if len(cuts := self._capacity_cuts()) < 3:
+                break
+            self.columns.change_cuts(cuts)
+        self.columns.converge(exactly=True)
+
+    def _capacity_cuts(self) -> list[Cut]:
+        master, instance = self.columns.master, self.instance
+        flow = master.routes.flow(master.solution.values, self.network.nodes)
+        sets = violated_sets(
+            flow, instance.demands, instance.fleet.largest_capacity, 30, seed=master.routes.size
+        )
+        return [capacity_cut(instance, members) for members in sets]
+
+    def _strengthen(self) -> bool:
+        """Add cuts and forbid cycles. Returns whether there was any."""
+        master, node = self.columns.master, self.node
+        routes, values = master.support()
+        cuts = self._capacity_cuts()
+        room = MOST_CUTS - np.count_nonzero(
+            master.solution.duals[master.rows.first_cut :][master.rows.is_subset_row]
+        )
+        short = self.instance.n <= E("SHORT", 0) * values.sum()
+        memory = "full" if node.pool else "nodes" if short else "arcs"
+        subset_rows = subset_row_cuts(routes, values, self.network.nodes, min(room, int(E("NS", 60))), memory)
+        near = None if node.pool else forbid_cycles(node.space.near, routes, int(E("NG", 16)))
+        self.columns.change_cuts(cuts + [self._widened(cut) for cut in subset_rows])
+        if near is not None:
+            self._narrow(Space(node.space.arcs, near))
+        return bool(cuts or subset_rows or near)
+
+    def _widened(self, cut: Cut) -> Cut:
+        """The cut with the memories of earlier ones on its customers, which it then makes slack."""
+        twins = [
+            old
+            for old in self.columns.master.rows.cuts
+            if old.memory is not None and old.members.tobytes() == cut.members.tobytes()
+        ]
+        return (
+            replace(cut, memory=np.logical_or.reduce([each.memory for each in (cut, *twins)]))
+            if twins
+            else cut
+        )
+
+    def _narrow(self, space: Space) -> None:
+        master, self.node.space = self.columns.master, space
+        tails, heads, owners = master.routes.arcs()
+        kept = obeying(space.near, master.routes)
+        kept[owners[~space.arcs[master.routes.kind[owners], tails, heads]]] = False
+        master.keep_routes(kept)
+
+    def _settle(self) -> None:
+        """Use a converged LP: its solution may be whole, and its duals rule out arcs and routes."""
+        if not self._closed:
+            routes, values = self.columns.master.support()
+            self.target.tracker.offer(routes.take(values > 0.5).solution())
+        if not self._closed:
+            self._reduce()
+
+    def _reduce(self) -> None:
+        """Discard what no better solution can use: a route's reduced cost must be less than the gap."""
+        node, dual = self.node, self.columns.dual
+        assert dual is not None
+        gap, prices = self.target.cutoff - dual.bound, dual.rows.prices(dual.multipliers)
+        if node.pool:
+            node.pool = node.pool.below(prices, gap)
+            return
+        if gap > E("FX", 0.85) * node.fixed_at_gap:
+            return
+        node.fixed_at_gap = gap
+        try:
+            node.space = Space(
+                self.pricer.arc_bounds(node.space, prices, gap, self.budget) < gap, node.space.near
+            )
+            if gap <= node.enumerate_at_gap and self.limits.paths:
+                node.enumerate_at_gap = E("EN", 0.7) * gap
+                node.pool = Pool(
+                    self.network,
+                    self.pricer.enumerate(node.space, prices, gap, self.limits.paths, self.budget),
+                )
+        except GaveUp:
+            pass
+        if node.pool:
+            self._enter_pool(node.pool, prices)
+
+    def _enter_pool(self, pool: Pool, prices) -> None:
+        """Every route is now elementary and priced by inspection, so the cuts can have full memory."""
+        rows, everywhere = self.columns.master.rows, np.ones((self.network.nodes,) * 2, dtype=bool)
+        full = rows.with_only(
+            cut if cut.memory is None else replace(cut, memory=everywhere) for cut in rows.cuts
+        )
+        reduced = self.network.reduced_costs(pool.routes, pool.costs, prices)
+        self.columns.restart(full, pool.routes.take(np.argsort(reduced, kind="stable")[: 4 * len(rows)]))
+        self.columns.converge(exactly=True)
+        self._settle()
+
+    def _partition(self, pool: Pool) -> None:
+        master = self.columns.master
+        duals = master.solution.duals[master.rows.first_cut :]
+        cuts = [cut for cut, dual in zip(master.rows.cuts, duals, strict=True) if dual and not cut.permanent]
+        self.node.bound = max(self.node.bound, pool.partition(cuts, self.target.tracker, 200, self.budget))
+
+    def _children(self) -> list[RouteNode]:
+        master, node = self.columns.master, self.node
+        self.columns.change_cuts([])
+        routes, values = master.support()
+        branches = split_fleet(master.rows, np.bincount(routes.kind, values, len(self.network.kinds)))
+        if branches is None:
+            flow = routes.flow(values, self.network.nodes)
+            tries = max(int(E("TMIN", 4)), int(E("TR", 16)) - 2 * node.depth)
+            branches = split_flow(master.rows, flow, self.network.distances, self._probe, tries)
+        if branches is None:
+            # Whole flows that are no solution come from routes with cycles.
+            if node.pool or (near := forbid_cycles(node.space.near, routes, MOST_NEIGHBOURS)) is None:
+                return []
+            self._narrow(Space(node.space.arcs, near))
+            branches = [master.rows]
+        self._narrow(node.space)
+        return [
+            replace(
+                node,
+                rows=rows,
+                routes=master.routes,
+                depth=node.depth + 1,
+                centre=np.pad(node.centre, (0, len(rows) - len(node.centre))),
+            )
+            for rows in branches
+        ]
+
+    def _probe(self, members: Bools, limits: list[tuple[float, float]]) -> list[float]:
+        master = self.columns.master
+        row = Rows(self.instance, [Cut(members)]).cut_coefficients(master.routes)[:, 0]
+        estimates = master.lp.probe(row, limits, int(E("PS", 60)), self.budget)
+        return [min(estimate, self.target.cutoff) - master.solution.objective for estimate in estimates]

@@ -1,0 +1,83 @@
+"""The restricted master LP: some of the routes, under the rows of one branch."""
+
+import numpy as np
+
+from hybrid.pricing.network import Network
+from hybrid.pricing.pricer import GaveUp
+from hybrid.pricing.routes import Routes, joined, routes_of
+from hybrid.relaxations.rows import Cut, Rows
+from vrpmodels.arrays import Bools
+from vrpmodels.budget import Budget
+from vrpmodels.highs.lp import ElasticLp, LpSolution
+
+
+class Master:
+    """``solution`` is that of the last solve. Its objective is no bound: routes may be missing."""
+
+    def __init__(self, network: Network, lp: ElasticLp, rows: Rows, routes: Routes) -> None:
+        self.network, self.lp, self.rows = network, lp, rows
+        self.routes = routes_of([])
+        self._keys = np.zeros(0)
+        self.solution: LpSolution
+        lp.add_rows(rows.lower, rows.upper, np.zeros((len(rows), 0)))
+        self.add_routes(routes)
+
+    def solve(self, budget: Budget) -> None:
+        if (solution := self.lp.solve(budget)) is None:
+            raise GaveUp
+        self.solution = solution._replace(duals=np.clip(solution.duals, *self.rows.limits))
+
+    def add_routes(self, routes: Routes) -> int:
+        """Returns how many were new."""
+        keys, firsts = np.unique(self.network.keys(routes), return_index=True)
+        unseen = ~np.isin(keys, self._keys)
+        new = routes.take(firsts[unseen])
+        if new.size:
+            self.lp.add_columns(self.network.costs(new), self.rows.coefficients(new))
+            self.routes, self._keys = joined([self.routes, new]), np.concatenate([self._keys, keys[unseen]])
+        return new.size
+
+    def keep_routes(self, kept: Bools) -> None:
+        self.lp.keep_columns(kept)
+        self.routes, self._keys = self.routes.take(kept), self._keys[kept]
+        self.solution = self.solution._replace(
+            values=self.solution.values[kept], reduced_costs=self.solution.reduced_costs[kept]
+        )
+
+    def trim(self, size: int) -> None:
+        """Keep about the ``size`` routes of least reduced cost, and so the basis."""
+        if self.routes.size > size:
+            reduced = self.solution.reduced_costs
+            self.keep_routes(
+                reduced <= max(np.partition(reduced, size)[size], 1e-9 * abs(self.solution.objective))
+            )
+
+    def add_cuts(self, cuts: list[Cut]) -> None:
+        added = Rows(self.rows.instance, cuts)
+        limits = added.lower[added.first_cut :], added.upper[added.first_cut :]
+        self.lp.add_rows(*limits, added.cut_coefficients(self.routes).T)
+        self.rows = self.rows.with_cuts(cuts)
+
+    def drop_slack_cuts(self) -> Bools:
+        """Returns which rows remain."""
+        first = self.rows.first_cut
+        used = self.solution.values > 1e-9
+        activity = self.solution.values[used] @ self.rows.cut_coefficients(self.routes.take(used))
+        wanted = self.solution.duals != 0
+        wanted[first:] |= (
+            np.minimum(activity - self.rows.lower[first:], self.rows.upper[first:] - activity) < 1e-7 * KEEP
+        )
+        self.rows, kept = self.rows.keeping(wanted)
+        self.lp.keep_rows(kept)
+        self.solution = self.solution._replace(duals=self.solution.duals[kept])
+        return kept
+
+    def support(self) -> tuple[Routes, np.ndarray]:
+        """The routes in use, with their values."""
+        used = self.solution.values > 1e-7
+        return self.routes.take(used), self.solution.values[used]
+
+
+import os
+
+KEEP = float(os.environ.get("KEEP", -1))

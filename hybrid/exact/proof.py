@@ -1,0 +1,72 @@
+"""The two proofs of one run: branch-cut-and-price, and branch-and-cut for long routes."""
+
+import threading
+from collections.abc import Callable
+
+from hybrid.exact.branch_and_cut import BranchAndCut, EdgeNode, edge_root, expresses
+from hybrid.exact.columns import RouteNode
+from hybrid.exact.cut_and_price import CutAndPrice, Limits
+from hybrid.exact.tree import Tree
+from hybrid.pricing.network import Network
+from hybrid.pricing.pricer import Pricer
+from hybrid.relaxations.routing import RouteRelaxation
+from hybrid.target import Target
+from vrpmodels.budget import Budget
+from vrpmodels.tracker import Tracker
+
+
+class Proof:
+    """Any thread may take a step of either tree, once that is planted. ``pause`` is called between LPs."""
+
+    def __init__(self, tracker: Tracker, limits: Limits, pause: Callable[[], None] = lambda: None) -> None:
+        self.tracker, self.limits, self._pause = tracker, limits, pause
+        self.target = Target(tracker)
+        self.route_tree: Tree[RouteNode] | None = None
+        self.edge_tree: Tree[EdgeNode] | None = None
+        self._network: Network | None = None
+        self._pricers: dict[int, Pricer] = {}
+
+    @property
+    def nodes(self) -> int:
+        return sum(tree.nodes for tree in (self.route_tree, self.edge_tree) if tree is not None)
+
+    def plant_routes(self, relaxation: RouteRelaxation) -> None:
+        """Start from the Lagrangian multipliers and cuts, and from the routes that those favour."""
+        core, self._network = relaxation.core, relaxation.network
+        core.shrink(relaxation.multipliers, 3 * relaxation.network.nodes)
+        routes = core.routes.with_solution(self.tracker.solution)
+        bound = relaxation.best.bound if relaxation.best else 0.0
+        root = RouteNode(bound, core.rows, routes, core.tightened(relaxation.multipliers), relaxation.space)
+        self._pricers[threading.get_ident()] = relaxation.pricer
+        self.route_tree = Tree(self.target, root, self.limits.tree_bytes)
+
+    def plant_edges(self) -> None:
+        if self.edge_tree is None and expresses(self.tracker.instance):
+            self._network = self._network or Network(self.tracker.instance)
+            self.edge_tree = Tree(self.target, edge_root(self._network), self.limits.tree_bytes)
+
+    def step_routes(self, budget: Budget) -> bool:
+        """Process a node, if one waits."""
+        tree = self.route_tree
+        if tree is None or self._network is None:
+            return False
+        if (thread := threading.get_ident()) not in self._pricers:
+            self._pricers[thread] = Pricer(self._network, self.limits.labels)
+        pricer, report = self._pricers[thread], self._reporter(tree.report)
+        return tree.step(
+            lambda node: CutAndPrice(node, pricer, self.target, self.limits, budget, report).process()
+        )
+
+    def step_edges(self, budget: Budget) -> bool:
+        tree, network = self.edge_tree, self._network
+        if tree is None or network is None:
+            return False
+        report = self._reporter(tree.report)
+        return tree.step(lambda node: BranchAndCut(node, network, self.target, budget, report).process())
+
+    def _reporter(self, report: Callable[[], None]) -> Callable[[], None]:
+        def report_and_pause() -> None:
+            report()
+            self._pause()
+
+        return report_and_pause

@@ -1,0 +1,50 @@
+"""The Lagrangian bound of an instance: ng-routes with cuts where they can be priced, else cheaper ones."""
+
+import math
+from dataclasses import dataclass
+
+from hybrid.pricing.routes import routes_of
+from hybrid.relaxations.radial import RadialDual, radial_bound
+from hybrid.relaxations.routing import MOST_CUSTOMERS, RouteRelaxation
+from hybrid.upper_bounds import UpperBounds
+from vrpmodels.budget import Budget
+from vrpmodels.tracker import Tracker
+
+_ROUNDS_BETWEEN_SUGGESTIONS = 15
+
+
+@dataclass
+class LagrangianBound:
+    """``radial`` and ``routes`` hold what each relaxation reached."""
+
+    tracker: Tracker
+    upper: UpperBounds
+    most_labels: int = 6_000_000
+    radial: RadialDual | None = None
+    routes: RouteRelaxation | None = None
+
+    def run(self, budget: Budget, tolerance: float, rounds: float = math.inf) -> None:
+        """The cheap bound comes first, so that there is one whenever the run stops."""
+        tracker, instance = self.tracker, self.tracker.instance
+        tracker.announce("Lagrangian bound")
+        if instance.n > MOST_CUSTOMERS:
+            self.radial = radial_bound(instance, budget, tracker)
+            return
+        self.radial = radial_bound(
+            instance, budget.part(budget.remaining() / 4), tracker, 2 if instance.n < 300 else 4
+        )
+        if budget.exhausted():
+            return
+        self.routes = RouteRelaxation(tracker, self.most_labels)
+        self.routes.core.add_routes(routes_of(self.upper.good_routes()[: 4 * instance.n]))
+        self.routes.run(budget, tolerance, rounds, self._suggest)
+        self._suggest(0)
+
+    @property
+    def priced(self) -> bool:
+        """Whether the route relaxation gave a bound."""
+        return self.routes is not None and self.routes.best is not None
+
+    def _suggest(self, done: int) -> None:
+        if self.routes is not None and done % _ROUNDS_BETWEEN_SUGGESTIONS == 0:
+            self.upper.suggest(self.routes.relaxed_routes())

@@ -1,0 +1,52 @@
+"""What a proof must rule out."""
+
+import math
+
+import numpy as np
+
+from vrpmodels.highs.lp import ElasticLp
+from vrpmodels.tolerance import OPTIMALITY, proves
+from vrpmodels.tracker import Tracker
+
+
+class Target:
+    """The solutions that would beat the tracker's best or, while it has none, all solutions."""
+
+    def __init__(self, tracker: Tracker) -> None:
+        self.tracker = tracker
+        instance, kinds = tracker.instance, tracker.instance.fleet.types
+        longest = np.max(instance.distances, axis=1, where=np.isfinite(instance.distances), initial=0.0)
+        driven = longest[1:].sum() + instance.most_routes * longest[0]
+        fixed = instance.most_routes * max(kind.fixed_cost for kind in kinds)
+        self._ceiling = 1.01 * float(fixed + driven * max(kind.distance_cost for kind in kinds)) or 1.0
+
+    @property
+    def cutoff(self) -> float:
+        """Every solution that matters costs less than this. It only ever falls."""
+        cost = self.tracker.cost
+        if math.isinf(cost):
+            return self._ceiling
+        if self.tracker.instance.integral:
+            return cost - 1 + min(0.75, 1e-5 + 1e-8 * cost)
+        return cost * (1 - OPTIMALITY / 2)
+
+    def is_met(self, bound: float) -> bool:
+        return bound >= self.cutoff or proves(bound, self.tracker.cost, self.tracker.instance.integral)
+
+    def report(self, bound: float) -> None:
+        """Record a bound on the solutions below the cutoff, which the others cannot undercut."""
+        if self.tracker.solution is None and bound >= self._ceiling:
+            self.tracker.raise_bound(math.inf)
+        else:
+            self.tracker.raise_bound(min(bound, self.cutoff))
+
+    def new_lp(self) -> ElasticLp:
+        size = min(self.tracker.cost, self._ceiling) or 1.0
+        return ElasticLp(unit=2.0 ** round(math.log2(size / 4096)), penalty=size / 2)
+
+    def stiffen(self, lp: ElasticLp) -> bool:
+        """Raise the penalty of an LP that prefers to miss its rows, unless it is already huge."""
+        if lp.penalty > 1e4 * self.cutoff:
+            return False
+        lp.set_penalty(8 * lp.penalty)
+        return True

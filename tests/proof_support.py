@@ -1,0 +1,70 @@
+"""Proofs under hard conditions, against brute force. The tests run some seeds and a benchmark runs many."""
+
+import math
+
+import numpy as np
+
+from hybrid.exact.cut_and_price import Limits
+from hybrid.exact.proof import Proof
+from hybrid.relaxations.routing import RouteRelaxation
+from tests.support import brute_force, random_instance
+from vrpmodels import Budget, Solution
+from vrpmodels.feasibility import why_infeasible
+from vrpmodels.tracker import Tracker
+
+CONDITIONS = {
+    "defaults": Limits(),
+    "branching alone": Limits(paths=0, cut_rounds=0),
+    "cuts, no enumeration": Limits(paths=0),
+    "set partitioning": Limits(cut_rounds=0, mip_routes=10**6),
+    "branching on a pool": Limits(cut_rounds=0, mip_routes=0),
+    "enumeration only in branches": Limits(paths=25, cut_rounds=1, mip_routes=2),
+    "too few labels": Limits(labels=60),
+    "no room for a tree": Limits(paths=0, cut_rounds=0, tree_bytes=0),
+    "branch-and-cut": Limits(),
+}
+MAY_GIVE_UP = ("too few labels", "no room for a tree")
+
+
+def poor_start(tracker, rng):
+    """Random routes, where any of a few tries is feasible."""
+    instance = tracker.instance
+    for _ in range(30):
+        routes = np.array_split(rng.permutation(instance.n) + 1, rng.integers(1, instance.most_routes + 1))
+        if tracker.offer(Solution(routes, rng.integers(len(instance.fleet.types), size=len(routes)))):
+            return
+
+
+def prove(instance, condition, rng):
+    """A proof with no search, from poor routes or none, and with weak neighbourhoods."""
+    budget = Budget()
+    tracker = Tracker(instance, budget)
+    if rng.random() < 0.7:
+        poor_start(tracker, rng)
+    proof = Proof(tracker, CONDITIONS[condition])
+    if condition == "branch-and-cut":
+        proof.plant_edges()
+    else:
+        relaxation = RouteRelaxation(tracker, proof.limits.labels, neighbours=int(rng.choice([1, 2, 4, 8])))
+        relaxation.run(budget, rounds=1)
+        proof.plant_routes(relaxation)
+    while not tracker.finished and (proof.step_edges(budget) or proof.step_routes(budget)):
+        pass
+    return tracker.result(condition), proof.nodes
+
+
+def check_seed(seed):
+    """Asserts that one proof is right. Returns its condition, status and nodes."""
+    condition = list(CONDITIONS)[seed % len(CONDITIONS)]
+    plain = condition != "branch-and-cut"
+    instance = random_instance(seed, most=9, least=5, types=plain, route_limit=plain)
+    optimum, _ = brute_force(instance)
+    if why_infeasible(instance):
+        assert optimum == math.inf, seed
+        return condition, "infeasible", 0
+    result, nodes = prove(instance, condition, np.random.default_rng(seed))
+    assert all((moment.lower_bound or 0) <= optimum * (1 + 1e-12) for moment in result.history), seed
+    if condition not in MAY_GIVE_UP or result.status in ("optimal", "infeasible"):
+        assert result.status == ("optimal" if optimum < math.inf else "infeasible"), (seed, result)
+        assert result.cost is None or math.isclose(result.cost, optimum, rel_tol=1e-7), seed
+    return condition, result.status, nodes
