@@ -13,6 +13,5 @@ print(f"Longest run: {max(run.seconds for run in runs):.2f} s")
 if not arguments.fifty:
     # The published values have two decimals.
     excess = [run.cost - run.best_known for run in runs if run.cost is not None]
-    print(
-        f"At the published value: {sum(abs(e) <= 0.01 for e in excess)}; below it: {sum(e < -0.01 for e in excess)}"
-    )
+    at, below = sum(abs(e) <= 0.01 for e in excess), sum(e < -0.01 for e in excess)
+    print(f"At the published value: {at}; below it: {below}")

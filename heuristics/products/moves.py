@@ -11,8 +11,8 @@ from heuristics.products.trucks import Trucks, misfit
 from vrpmodels.arrays import Floats, Ints
 from vrpmodels.jit import leaf, step
 
-ALL = np.int64(-1)
-"""In place of a product: all that the customer has."""
+ALL: Any = np.int64(-1)
+"""In place of a product: all that the customer has. A literal -1 would compile each step twice."""
 
 LONGEST_STRING = 10
 MEAN_REMOVED = 10
@@ -64,6 +64,11 @@ def uniform(rng: NDArray[np.uint64]) -> float:
 
 
 @step
+def _means(choice: int, number: int) -> bool:
+    return choice < 0 or choice == number  # ALL is negative
+
+
+@step
 def release(plan: Plan, scratch: Scratch, customer: int, r: int, product: int) -> None:
     """Take a product of a customer, or ALL, off route r, or off whichever route if r is ALL."""
     listed, taken = False, False
@@ -72,7 +77,7 @@ def release(plan: Plan, scratch: Scratch, customer: int, r: int, product: int) -
         listed |= scratch.removed[k] == customer
     for p in range(plan.owner.shape[1]):
         owner = plan.owner[customer, p]
-        if owner != NOBODY and (r == ALL or r == owner) and (product == ALL or product == p):
+        if owner != NOBODY and _means(r, owner) and _means(product, p):
             scratch.slots[owner].touched = 1
             plan.owner[customer, p] = NOBODY
             taken = True
@@ -114,7 +119,7 @@ def remove_strings(problem: Problem, plan: Plan, scratch: Scratch) -> None:
         length = 1 + int(uniform(rng) * min(LONGEST_STRING, visits))
         first = max(1, min(at - int(uniform(rng) * length), visits + 1 - length))
         for k in range(first, first + length):
-            release(plan, scratch, np.int64(stops[k]), ALL if style > 0.5 else r, product)
+            release(plan, scratch, int(stops[k]), ALL if style > 0.5 else r, product)
         wanted -= length
         if wanted <= 0:
             return
@@ -135,7 +140,7 @@ def remove_compartments(problem: Problem, plan: Plan, scratch: Scratch) -> None:
         elif turn == 0:
             state.banned_route, state.banned_product = r, product
         for at in range(1, plan.routes[r].visits + 1):
-            release(plan, scratch, np.int64(plan.stops[r, at]), r, product)
+            release(plan, scratch, int(plan.stops[r, at]), r, product)
 
 
 @step
@@ -222,7 +227,7 @@ def _best_place(
             continue
         for p in range(len(trial)):
             trial[p] = plan.loads[r, p]
-            if (product == ALL or product == p) and plan.owner[customer, p] == NOBODY:
+            if _means(product, p) and plan.owner[customer, p] == NOBODY:
                 trial[p] += problem.amounts[customer, p]
         if r == state.banned_route and trial[state.banned_product] > 0:
             bias += problem.steep
@@ -252,11 +257,7 @@ def _put(problem: Problem, plan: Plan, scratch: Scratch, customer: int, product:
         route.distance += slot.detour
         route.service += problem.service[customer]
     for p in range(plan.owner.shape[1]):
-        if (
-            (product == ALL or product == p)
-            and plan.owner[customer, p] == NOBODY
-            and problem.amounts[customer, p] > 0
-        ):
+        if _means(product, p) and plan.owner[customer, p] == NOBODY and problem.amounts[customer, p] > 0:
             plan.owner[customer, p] = r
             plan.loads[r, p] += problem.amounts[customer, p]
     slot.touched, slot.near, slot.after, slot.detour = 1, 1, -1, 0.0
@@ -293,7 +294,7 @@ def insert(
     for turn in range(-1 if together or not problem.split else 0, len(scratch.products)):
         product = ALL if turn < 0 else scratch.products[turn]
         if turn >= 0 and (
-            (only != ALL and only != product)
+            not _means(only, product)
             or plan.owner[customer, product] != NOBODY
             or problem.amounts[customer, product] == 0
         ):

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from heuristics.products.decoding import Decoder, sweeps
 from heuristics.products.moves import (
     Scratch,
     change_truck,
@@ -16,6 +17,7 @@ from heuristics.products.moves import (
     settle,
     uniform,
 )
+from heuristics.products.pieces import make_pieces
 from heuristics.products.plan import (
     Plan,
     Problem,
@@ -30,6 +32,7 @@ from heuristics.products.plan import (
 from heuristics.products.sequencing import improve_orders
 from heuristics.products.trucks import Trucks, make_trucks
 from vrpmodels.budget import Budget
+from vrpmodels.feasibility import least_routes
 from vrpmodels.instance import Instance
 from vrpmodels.jit import leaf
 from vrpmodels.result import Result
@@ -37,12 +40,13 @@ from vrpmodels.solution import Solution
 from vrpmodels.tracker import Tracker
 
 DEFAULT_ITERATIONS = 200_000
-HOT, COLD = 1.0, 0.01
+HOT, COLD = 2.0, 0.01
 """Temperatures, as multiples of the cost of a typical arc."""
 
 _SLICE = 100
 _FEASIBLE_SHARE = 0.3
 _TRIALS, _TRIAL_SHARE = 8, 0.04
+_LONG_ROUTE = 12
 _REPORT_SECONDS = 0.5
 
 
@@ -85,6 +89,7 @@ class _Search:
         types = self.trucks.types
         self.unit = problem.typical_arc * types["distance_cost"].mean() or problem.steep * 1e-4
         self.scratch = make_scratch(problem, self.trucks, seed, 10 * self.unit, 0.01)
+        self.rng = np.random.default_rng(seed)
         self.best = empty_plan(problem)
         self.best_value = math.inf
         self.iterations = 0
@@ -95,15 +100,32 @@ class _Search:
             self._consider(from_solution(tracker.instance, problem, self.trucks, tracker.solution))
         seconds = budget.remaining() * _TRIAL_SHARE
         steps = None if budget.iterations is None else int(budget.iterations * _TRIAL_SHARE)
-        for _ in range(_TRIALS):
+        starts = self._best_sweeps(budget.part(2 * seconds))
+        for number in range(_TRIALS):
             trial = budget.part(seconds, iterations=steps)
             if self.best_value < math.inf and (tracker.finished or budget.exhausted()):
                 break
-            self._anneal(self._construct(), trial)
+            self._anneal(starts.pop(0) if starts and number % 3 else self._construct(), trial)
         plan = empty_plan(problem)
         copy_plan(self.best, plan)
         steps = None if budget.iterations is None else budget.iterations - self.iterations
         self._anneal(plan, budget.part(iterations=steps))
+
+    def _best_sweeps(self, budget: Budget) -> list[Plan]:
+        """Where routes are long, small moves cannot reshape them, so some trials start from a sweep."""
+        instance, problem = self.tracker.instance, self.problem
+        long_routes = len(problem.customers) > _LONG_ROUTE * least_routes(instance)
+        if instance.coordinates is None or not long_routes:
+            return []
+        pieces = make_pieces(instance)
+        decoder, best = Decoder(instance, problem, pieces), {}
+        for order in sweeps(instance, pieces, self.rng):
+            if budget.exhausted():
+                break
+            plan = best[decoder.cost(order, improve=True)] = empty_plan(problem)
+            copy_plan(decoder.sequencer.plan, plan)
+            best = {value: best[value] for value in sorted(best)[:_TRIALS]}
+        return list(best.values())
 
     def _construct(self) -> Plan:
         problem, scratch = self.problem, self.scratch

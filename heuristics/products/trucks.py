@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from vrpmodels.arrays import Floats, Ints
 from vrpmodels.instance import Instance
-from vrpmodels.jit import step
+from vrpmodels.jit import leaf, step
 from vrpmodels.tolerance import with_tolerance
 
 _TYPE = np.dtype(
@@ -66,7 +66,7 @@ def make_trucks(instance: Instance, optimistic: bool = False) -> Trucks:
     )
 
 
-@step
+@leaf
 def misfit(trucks: Trucks, kind: int, loads: Floats) -> tuple[float, int]:
     """About how much of ``loads`` (an amount per product) must stay behind, and the compartments used."""
     truck, left = trucks.types[kind], trucks.left[0]

@@ -33,13 +33,10 @@ def products_bound(instance: Instance, budget: Budget, tracker: Tracker) -> floa
     if needs.least_routes > needs.most_routes or np.any(needs.least_visits > needs.most_visits):
         tracker.raise_bound(math.inf)
         return tracker.bound
-    small = len(needs.amounts) <= MOST_CUSTOMERS
-    if small:
-        prove(instance, needs, budget.part(0.2 * budget.remaining()), tracker)
-    if not tracker.finished:
-        relaxation_bound(instance, needs, budget.part((0.3 if small else 1) * budget.remaining()), tracker)
-    if small and not tracker.finished and budget.time_limit is not None and not budget.exhausted():
-        prove(instance, needs, budget, tracker)
+    if len(needs.amounts) <= MOST_CUSTOMERS:
+        prove(instance, needs, budget.part(0.8 * budget.remaining()), tracker)
+    if not tracker.finished and not budget.exhausted():
+        relaxation_bound(instance, needs, budget, tracker)
     return tracker.bound
 
 
@@ -76,9 +73,12 @@ def relaxation_bound(instance: Instance, needs: Needs, budget: Budget, tracker: 
 
 
 def _routes_are_short(needs: Needs) -> bool:
-    """Whether a bound from whole routes is likely to pay. It knows nothing of compartments."""
+    """Whether a bound from whole routes is likely to pay.
+
+    It knows nothing of compartments, and its routes can circle among the pieces of a few customers.
+    """
     pieces = needs.most_visits.sum()
-    short = pieces <= min(_MOST_PIECES, _MOST_PIECES_A_ROUTE * needs.least_routes)
+    short = pieces <= min(_MOST_PIECES, 1.5 * len(needs.amounts), _MOST_PIECES_A_ROUTE * needs.least_routes)
     return bool(short and needs.least_visits.max() == 1)
 
 

@@ -2,7 +2,6 @@
 
 import math
 
-import highspy
 import numpy as np
 from scipy import sparse
 
@@ -10,6 +9,7 @@ from hybrid.products.edge_model import Cuts, EdgeModel, Edges
 from hybrid.products.separation import violated_sets
 from vrpmodels.arrays import Bools, Floats
 from vrpmodels.budget import Budget
+from vrpmodels.highs.lp import ElasticLp
 from vrpmodels.highs.mip import solve_program
 from vrpmodels.highs.program import Program, Rows
 from vrpmodels.tracker import Tracker
@@ -25,47 +25,39 @@ class CuttingPlanes:
     def __init__(self, model: EdgeModel, budget: Budget, tracker: Tracker) -> None:
         self.model, self.budget, self.tracker = model, budget, tracker
         self.rng = np.random.default_rng(budget.seed)
-        self.unit = float(np.median(model.cost[model.most.any(axis=0)])) / 10 or 1.0
+        costs = model.cost[model.cost > 0]
+        self.unit = float(np.median(costs)) / 10 if len(costs) else 1.0
         self.bound, self.reduced = -math.inf, np.zeros(model.most.shape)
         self.present = np.zeros(model.most.shape, bool)
         self.edges = Edges(*np.nonzero(self.present))
         self.cuts = model.degree_cuts()
         self.lasting = len(self.cuts.lower)
-        self.lp = highspy.Highs()
-        self.lp.silent()
+        self.lp = ElasticLp(self.unit, penalty=20 * model.cost.max() or 1.0)
         zeros = np.zeros(model.balances)
         lower, upper = np.append(zeros, self.cuts.lower), np.append(zeros, self.cuts.upper)
-        self.lp.addRows(len(lower), lower, upper, 0, [], [], [])
+        self.lp.add_rows(lower, upper, np.zeros((len(lower), 0)))
 
     def solve_lp(self, known: Cuts | None = None) -> None:
         """Add edges and cuts until none is found, the bound stalls or the time is up."""
-        nearest, history = _NEAREST, []
-        self._add_edges(self._short_edges(nearest))
+        history = []
+        self._add_edges(self._short_edges())
         if known is not None:
             self._add_cuts(known)
         while not self.budget.exhausted() and not self.tracker.finished:
-            self.lp.setOptionValue("time_limit", self.lp.getRunTime() + self.budget.remaining())
-            self.lp.run()
-            status, solution = self.lp.getModelStatus(), self.lp.getSolution()
-            if status == highspy.HighsModelStatus.kInfeasible and nearest < len(self.model.cost):
-                nearest *= 3
-                self._add_edges(self._short_edges(nearest))
-                continue
-            if status != highspy.HighsModelStatus.kOptimal:
+            if (solution := self.lp.solve(self.budget)) is None:
                 return
-            duals = np.array(solution.row_dual) * self.unit
-            bound, reduced = self.model.price(self.cuts, duals)
+            bound, reduced = self.model.price(self.cuts, solution.duals)
             if bound > self.bound:
                 self.bound, self.reduced = bound, reduced
                 self.tracker.raise_bound(bound)
-            history.append(self.lp.getObjectiveValue())
+            history.append(solution.objective)
             stalled = len(history) > _STALL and history[-1] - history[-_STALL] < 1e-4 * abs(history[-1])
-            cuts = None if stalled else self._separate(self.edges, np.array(solution.col_value))
+            cuts = None if stalled else self._separate(self.edges, solution.values)
             edges = self._attractive_edges(reduced)
             if cuts is None and not edges.any():
                 return
             if len(history) % 5 == 0:
-                self._drop_slack_cuts(np.array(solution.row_value)[self.model.balances :])
+                self._drop_slack_cuts(solution.values)
             self._add_edges(edges)
             if cuts is not None:
                 self._add_cuts(cuts)
@@ -114,13 +106,13 @@ class CuttingPlanes:
         cost = np.append(model.cost[edges.tail, edges.head], np.zeros(visits))
         return Program(cost, np.zeros(len(cost)), upper, np.ones(len(cost), bool), rows, model.offset)
 
-    def _short_edges(self, nearest: int) -> Bools:
+    def _short_edges(self) -> Bools:
         """Each node's nearest edges in each layer, and the depot's."""
         model = self.model
         usable = model.most > 0
         either = usable | usable.transpose(0, 2, 1) if model.symmetric else usable
         rank = np.where(either, model.cost, math.inf).argsort(axis=2).argsort(axis=2)
-        short = rank < nearest
+        short = rank < _NEAREST
         short[:, 0] = True
         if self.tracker.solution is not None:
             for route in self.tracker.solution.routes:
@@ -150,25 +142,19 @@ class CuttingPlanes:
 
     def _add_edges(self, chosen: Bools) -> None:
         model, edges = self.model, Edges(*np.nonzero(chosen))
-        matrix = sparse.csc_array(model.crossings(self.cuts, edges), dtype=float)
+        matrix = model.crossings(self.cuts, edges).astype(float)
         if model.balances:
-            matrix = sparse.vstack([model.incidence(edges, -1.0), matrix], format="csc")
-        cost, upper = model.cost[edges.tail, edges.head] / self.unit, model.most[edges].astype(float)
-        self.lp.addCols(
-            len(cost), cost, 0 * cost, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
-        )
+            matrix = np.vstack([model.incidence(edges, -1.0).toarray(), matrix])
+        self.lp.add_columns(model.cost[edges.tail, edges.head], matrix.T, model.most[edges])
         self.present |= chosen
         self.edges = Edges(*(np.append(*pair) for pair in zip(self.edges, edges, strict=True)))
 
     def _add_cuts(self, cuts: Cuts) -> None:
-        matrix = sparse.csr_array(self.model.crossings(cuts, self.edges), dtype=float)
-        self.lp.addRows(
-            len(cuts.lower), cuts.lower, cuts.upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
-        )
+        self.lp.add_rows(cuts.lower, cuts.upper, self.model.crossings(cuts, self.edges))
         self.cuts = self.cuts.joined(cuts)
 
-    def _drop_slack_cuts(self, activity: Floats) -> None:
-        slack = activity > self.cuts.lower + 0.05
+    def _drop_slack_cuts(self, values: Floats) -> None:
+        slack = self.model.crossings(self.cuts, self.edges) @ values > self.cuts.lower + 0.05
         slack[: self.lasting] = False
-        self.lp.deleteRows(int(slack.sum()), self.model.balances + np.flatnonzero(slack))
+        self.lp.keep_rows(np.append(np.ones(self.model.balances, bool), ~slack))
         self.cuts = self.cuts.take(~slack)

@@ -2,6 +2,8 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
+
 from heuristics.products.search import search
 from hybrid.products.bounding import products_bound
 from hybrid.products.needs import count_needs
@@ -26,7 +28,7 @@ def solve_products(instance: Instance, budget: Budget, start: Solution | None = 
     search(instance, single.part(0.1 * budget.remaining(), iterations=steps), tracker)
     if customers <= MOST_CUSTOMERS:
         tracker.announce("proving")
-        prove(instance, needs, single.part(0.1 * budget.remaining()), tracker)
+        prove(instance, needs, single.part(0.2 * budget.remaining()), tracker)
     if not tracker.finished and instance.coordinates is not None and customers <= _MOST_PSO_LR_CUSTOMERS:
         _take_pso_lr(instance, single.part(0.3 * budget.remaining(), iterations=None), tracker)
     if not tracker.finished:
@@ -49,8 +51,9 @@ def _in_turn(instance: Instance, budget: Budget, tracker: Tracker) -> None:
         search(instance, budget, tracker)
         products_bound(instance, budget, tracker)
         return
-    search(instance, budget.part(0.5 * budget.remaining()), tracker)
-    products_bound(instance, budget.part(0.8 * budget.remaining()), tracker)
+    small = np.count_nonzero(instance.demands) <= MOST_CUSTOMERS
+    search(instance, budget.part((0.05 if small else 0.5) * budget.remaining()), tracker)
+    products_bound(instance, budget.part((0.95 if small else 0.8) * budget.remaining()), tracker)
     if not tracker.finished and not budget.exhausted():
         search(instance, budget.part(seed=budget.seed + 1), tracker)
 

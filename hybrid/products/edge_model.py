@@ -38,7 +38,7 @@ class Cuts(NamedTuple):
     upper: Floats
 
     def take(self, chosen: Ints | Bools) -> "Cuts":
-        return Cuts(*(field[chosen] for field in self))
+        return Cuts(self.sets[chosen], self.group[chosen], self.lower[chosen], self.upper[chosen])
 
     def joined(self, more: "Cuts") -> "Cuts":
         return Cuts(*(np.concatenate(pair) for pair in zip(self, more, strict=True)))

@@ -4,15 +4,15 @@ import math
 from itertools import combinations
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from hybrid.products.needs import room_of
 from hybrid.products.tours import Columns, Tours
 from vrpmodels.arrays import Floats
 from vrpmodels.budget import Budget
+from vrpmodels.highs.lp import ElasticLp
 
-_ROUNDS, _NEW_COLUMNS, _MOST_PRODUCT_SETS = 60, 40, 70
+_ROUNDS, _NEW_COLUMNS, _MOST_PRODUCT_SETS = 150, 40, 70
 
 
 class Prices(NamedTuple):
@@ -33,14 +33,11 @@ def find_prices(tours: Tours, columns: Columns, ceiling: float, budget: Budget) 
     needs, pricing = tours.needs, _Pricing(tours, columns)
     counts = np.array(tours.instance.fleet.counts(needs.most_routes))
     items, customers = len(pricing.amount), len(needs.amounts)
-    lower = np.concatenate([np.ones(items), needs.least_visits, np.zeros(len(counts)), [needs.least_routes]])
+    lower = np.concatenate([np.ones(items), needs.least_visits, counts - math.inf, [needs.least_routes]])
     upper = np.concatenate([np.full(items, math.inf), needs.most_visits, counts, [needs.most_routes]])
     unit = ceiling / 100
-    master = highspy.Highs()
-    master.silent()
-    master.addRows(len(lower), lower, upper, 0, [], [], [])
-    for row in range(len(lower)):
-        master.addCol(200.0, 0, math.inf, 1, [row], [1.0])
+    master = ElasticLp(unit, penalty=2 * ceiling)
+    master.add_rows(lower, upper, np.zeros((len(lower), 0)))
 
     duals, best = np.zeros(len(lower)), None
     for _ in range(_ROUNDS):
@@ -63,19 +60,13 @@ def find_prices(tours: Tours, columns: Columns, ceiling: float, budget: Budget) 
             wanted = wanted[net[wanted] < duals[-1] - 1e-5 * unit]
         if not len(wanted) or best.bound >= ceiling or budget.exhausted():
             break
-        for j in wanted:
-            shares, compartment_cost = pricing.load(j, choice[j], prize)
-            entries = np.concatenate(
-                [shares, pricing.inside[j], np.arange(len(counts)) == columns.kind[j], [1]]
-            )
-            rows = np.flatnonzero(entries)
-            master.addCol(
-                (columns.cost[j] + compartment_cost) / unit, 0, math.inf, len(rows), rows, entries[rows]
-            )
-        master.run()
-        if master.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        shares, compartment_costs = zip(*(pricing.load(j, choice[j], prize) for j in wanted), strict=True)
+        types = np.eye(len(counts))[columns.kind[wanted]]
+        entries = np.column_stack([shares, pricing.inside[wanted], types, np.ones(len(wanted))])
+        master.add_columns(columns.cost[wanted] + compartment_costs, entries)
+        if (solution := master.solve(budget)) is None:
             break
-        duals = np.array(master.getSolution().row_dual) * unit
+        duals = solution.duals
     assert best is not None
     return best
 
@@ -126,4 +117,4 @@ class _Pricing:
         offered = (self.offered[:, column] * allowed)[order]
         shares = np.zeros(len(order))
         shares[order] = np.clip(self.room[t] - (np.cumsum(offered) - offered), 0, offered)
-        return shares / self.amount, cost
+        return (shares / self.amount).round(6), cost  # crumbs of the tolerance would upset the LP

@@ -99,7 +99,8 @@ class _Run:
         self.orders = np.ascontiguousarray(np.argsort(-self.cost.T / self.weight, axis=1))
         self.multipliers = np.zeros(len(assigner.kinds))
         self.best = Assignment(orientations.copy(), np.zeros(0, int))
-        self.truck, self.excess = np.zeros(len(self.weight), np.int64), math.inf
+        self.truck: Ints = np.zeros(len(self.weight), np.int64)
+        self.excess = math.inf
 
     def ascend_capacity(self, rule: StepRule) -> None:
         self.multipliers = self._ascend(self.shared.capacity, self.multipliers, rule)

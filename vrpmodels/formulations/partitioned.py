@@ -84,7 +84,7 @@ class Partitioned(Formulation):
         return total(self.block.x[i, j, k, s] for s in self.slots[j])
 
     def _build_assignment(self, model: Any) -> None:
-        first_product = {i: k for i, k in reversed(self.amount)}
+        first_product = dict(reversed(list(self.amount)))
 
         @self.constraint(model.pickups)
         def assign_once(m: Any, i: int, k: int) -> Relation:

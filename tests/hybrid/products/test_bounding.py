@@ -44,17 +44,17 @@ def test_any_duals_give_a_valid_bound():
             assert model.price(cuts, rng.normal(1, 3, model.balances + len(cuts.lower)))[0] <= optimum + 1e-9
 
 
-def test_layers_see_that_neighbours_with_different_products_need_their_own_trucks():
-    points = [(0, 0)] + [(10 + k / 100, 10 * side) for side in (-0.2, 0.2) for k in range(2)]
-    amounts = [(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 1, 0), (0, 0, 1)]
-    instance = Instance.from_coordinates(points, amounts, 10, compartments=1)
+def test_layers_raise_the_bound_where_customers_have_only_some_products():
+    base = generate_partitioned("central", 12, 4)
+    amounts = base.amounts * (np.random.default_rng(0).random((13, 4)) < 0.4)
+    instance = Instance.from_coordinates(base.coordinates, amounts, 99, compartments=2)
     needs, bounds = count_needs(instance), []
     for layers in (None, product_layers(needs)):
         planes = CuttingPlanes(EdgeModel(instance, needs, layers), Budget(), Tracker(instance, Budget()))
         planes.solve_lp()
         bounds.append(planes.bound)
     optimum = solve_products(instance, Budget(10)).cost
-    assert bounds[0] <= bounds[1] == pytest.approx(optimum)
+    assert 1.01 * bounds[0] < bounds[1] <= optimum * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("threads", [1, 2])

@@ -47,10 +47,11 @@ def test_a_shortcut_through_a_customer_needs_something_to_collect():
 
 
 def test_a_loading_that_only_the_looser_tolerance_allows_proves_nothing():
-    instance = Instance.from_coordinates([(0, 0), (9, 0), (9, 1)], [(0, 0), (0.5, 0), (0, 0.5 + 1.5e-10)], 1)
+    amounts = [(0, 0), (0.5, 0), (0, 0.5 + 1.5e-10), (0.9, 0)]
+    instance = Instance.from_coordinates([(0, 0), (9, 0), (9, 1), (-1, 0)], amounts, 1)
     tracker = Tracker(instance, Budget())
     prove(instance, count_needs(instance), Budget(), tracker)
-    assert tracker.bound < 20 < tracker.cost
+    assert tracker.bound < 30 < tracker.cost
 
 
 @pytest.mark.parametrize(("name", "value"), [("2_(24)", 325.53), ("2_(45)", 344.81), ("3_(22)", 396.84)])

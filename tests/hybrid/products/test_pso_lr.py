@@ -47,6 +47,9 @@ def test_the_knapsacks_are_solved_as_highs_does(seed):
     prices = np.random.default_rng(seed).uniform(0, 90, len(cost))
     for name in ("assign_once", "compartment_capacity", "truck_capacity", "fixed_capacity", "together"):
         model.component(name).deactivate()
+    model.once_a_truck = pyo.Constraint(
+        model.pickups, model.trucks, rule=lambda m, i, k, j: sum(m.x[i, j, k, :]) <= 1
+    )
     for j, room in enumerate(items.room):
         model.capacity[j] = model.capacity[j].body <= room
     model.cost.expr += sum(

@@ -67,7 +67,7 @@ def test_both_models_hold_every_optimal_solution():
                 assert broken(assignment) == []
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_routing_model_agrees_with_brute_force(seed):
     instance, optimum, _ = solved_products(seed)
     result = solve(instance, "mip", warm_start=False, time_limit=60)

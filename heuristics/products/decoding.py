@@ -1,0 +1,46 @@
+"""Routes from an order of the pieces, and the orders of a sweep."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from heuristics.products.pieces import Pieces, load_in_order, make_loading, owners
+from heuristics.products.plan import Problem
+from heuristics.products.sequencing import Sequencer
+from heuristics.products.trucks import make_trucks
+from vrpmodels.arrays import Ints
+from vrpmodels.formulations.partitioned_costs import largest_trucks
+from vrpmodels.instance import Instance
+
+RAYS, _PRODUCT_ORDERS = 8, 6
+
+
+class Decoder:
+    """Fills the trucks in an order of the pieces, and routes each. For one thread at a time."""
+
+    def __init__(self, instance: Instance, problem: Problem, pieces: Pieces) -> None:
+        self.pieces, self.trucks = pieces, make_trucks(instance)
+        self.loading = make_loading(pieces, largest_trucks(instance, instance.most_routes))
+        self.sequencer = Sequencer(problem, self.trucks)
+
+    def cost(self, order: Ints, improve: bool) -> float:
+        loading = self.loading
+        load_in_order(self.pieces, self.trucks, loading, order, np.zeros(len(loading.trial), np.int64))
+        kinds = loading.kinds[: loading.truck.max() + 1]
+        return self.sequencer.cost(owners(self.pieces, loading.truck), kinds, improve)
+
+
+def sweeps(instance: Instance, pieces: Pieces, rng: np.random.Generator, rays: int = RAYS) -> Iterator[Ints]:
+    """Orders by angle. Where compartments are short, groups of products are swept one after another."""
+    assert instance.coordinates is not None
+    east, north = (instance.coordinates[pieces.customer] - instance.coordinates[0]).T
+    by_angle = np.argsort(np.arctan2(north, east), kind="stable")
+    products, product = pieces.amounts.shape[1], pieces.amounts.argmax(axis=1)
+    held = min(products, *(kind.compartments or products for kind in instance.fleet.types))
+    groupings = [np.zeros(products, int)]
+    if held < products and instance.split_products:
+        groupings += [rng.permutation(products) // (held if k % 3 else 1) for k in range(_PRODUCT_ORDERS)]
+    for turn in range(2 * rays):  # each ray has one that turns the other way beside it
+        order = np.roll(by_angle, -(turn * len(by_angle) // (2 * rays)))[:: -1 if turn % 2 else 1]
+        for group in groupings:
+            yield order[np.argsort(group[product[order]], kind="stable")]
