@@ -4,6 +4,7 @@ import numpy as np
 
 from heuristics.network import Network
 from heuristics.routes import Routes
+from vrpmodels.arrays import Ints
 from vrpmodels.instance import Instance
 
 
@@ -14,12 +15,28 @@ def largest_first(instance: Instance) -> list[tuple[int, int]]:
     return [(kind, counts[kind]) for kind in order if counts[kind]]
 
 
-def assign_vehicles(instance: Instance, routes: Routes) -> Routes:
-    """The fullest routes on the largest vehicles. Routes for which no vehicle is left are dropped."""
-    kinds, counts = zip(*largest_first(instance), strict=True)
-    vehicles = np.repeat(kinds, counts)[: min(len(routes), instance.most_routes)]
-    kept = routes.take(np.argsort(-routes.totals(instance.demands), kind="stable")[: len(vehicles)])
+def assign_vehicles(instance: Instance, routes: Routes, counts: Ints) -> Routes:
+    """The fullest routes on the largest vehicles, of which ``counts`` has enough."""
+    kinds = [kind for kind, _ in largest_first(instance)]
+    vehicles = np.repeat(kinds, np.minimum(counts[kinds], len(routes)))[: len(routes)]
+    kept = routes.take(np.argsort(-routes.totals(instance.demands), kind="stable"))
     return Routes(kept.stops, kept.sizes, vehicles)
+
+
+def cheapest_vehicles(instance: Instance, network: Network, routes: Routes) -> Routes:
+    """From the fullest down, each route takes the cheapest spare vehicle that holds its load."""
+    if len(network.kinds) == 1:
+        return routes
+    loads, lengths, kinds = routes.totals(instance.demands), routes.distances(instance), routes.kinds.copy()
+    spare = np.array(instance.fleet.counts(instance.n)) - np.bincount(kinds, minlength=len(network.kinds))
+    for route in np.argsort(-loads, kind="stable"):
+        spare[kinds[route]] += 1
+        usable = np.flatnonzero((spare > 0) & (network.kinds["capacity"] >= loads[route]))
+        if len(usable) and lengths[route] < np.inf:
+            costs = network.kinds["fixed_cost"] + network.kinds["rate"] * lengths[route]
+            kinds[route] = usable[costs[usable].argmin()]
+        spare[kinds[route]] -= 1
+    return Routes(routes.stops, routes.sizes, kinds)
 
 
 def fit_fleet(instance: Instance, network: Network, routes: Routes) -> Routes:
@@ -31,7 +48,9 @@ def fit_fleet(instance: Instance, network: Network, routes: Routes) -> Routes:
         for route in lists[:]:
             while len(route) > 1 and len(lists) < instance.fleet.min_routes:
                 lists.append([route.pop()])
-        routes = assign_vehicles(instance, Routes.of(lists, [0] * len(lists)))
+        routes = assign_vehicles(
+            instance, Routes.of(lists, [0] * len(lists)), np.array(instance.fleet.counts(instance.n))
+        )
     return routes
 
 

@@ -1,31 +1,34 @@
 """One call of the compiled search on some routes: set up its plan, run it, and read the outcome."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.network import MATRIX, Network
+from heuristics.network import MATRIX, Network, flat_map
 from heuristics.routes import Routes
+from heuristics.sisr.effort import Effort, Slice
 from heuristics.sisr.kernels import anneal, fill, read_stops
 from heuristics.sisr.lanes import LANES
 from heuristics.sisr.parameters import SisrParameters
 from heuristics.sisr.plan import ROUTE, STATE, Plan
+from vrpmodels import clock
 from vrpmodels.arrays import Floats, Ints
 from vrpmodels.instance import Instance
 
-_HEAVIEST, _LIGHTEST = 1e9, 1e-3
-"""The range of a penalty weight, in multiples of its first value."""
+_LIGHTEST, _HEAVIEST = 0.03, 1e15
+"""The range of a penalty weight at the start of a slice, in multiples of its first value."""
 
 
 class Part(NamedTuple):
-    """Routes, with the vehicles of each type (theirs included) and the numbers of routes open to them."""
+    """Routes and customers still to be placed, with the vehicles of each type (those in use included)
+    and the numbers of routes that are open to them."""
 
     routes: Routes
     vehicles: Ints
     least: int
     most: int
+    missing: Ints = np.zeros(0, np.int64)
 
 
 class Scored(NamedTuple):
@@ -35,14 +38,13 @@ class Scored(NamedTuple):
     routes: Routes
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """Where a run ended, which may be infeasible, and the best feasible routes on its way, if any."""
+class Outcome(NamedTuple):
+    """Where an anneal ended, which may be infeasible, the best feasible routes on its way, if any, and
+    its last penalties for a unit of overload and of overrun."""
 
     routes: Routes
     best: Scored | None
     weights: Floats
-    iterations: int
 
 
 class Annealer:
@@ -51,89 +53,72 @@ class Annealer:
     def __init__(
         self, instance: Instance, network: Network, parameters: SisrParameters, first: Routes
     ) -> None:
-        self.instance, self.network, self.parameters = instance, network, parameters
+        self.instance, self.network = instance, network
+        self.points = flat_map(instance)
         self.vehicles = np.array(instance.fleet.counts(instance.n), np.int64)
         kinds = network.kinds[first.kinds]
-        arc, rate, fixed = _typical_arc(instance, first), kinds["rate"].mean(), kinds["fixed_cost"].mean()
-        self.scale = float(arc * rate or fixed / 10 or 1.0)
-        demand = instance.demands[1:].mean() or 1.0
-        self.first_weights = np.array([3 * self.scale / demand + fixed / kinds["capacity"].mean(), 0.0])
-        self.first_weights[1] = 3 * self.scale / (arc + instance.service_times.mean() or 1.0)
+        arc, fixed = _typical_arc(instance, first), kinds["fixed_cost"].mean()
+        self._scale = float(arc * kinds["rate"].mean() or fixed / 10 or 1.0)
+        demand, stop_length = instance.demands[1:].mean(), arc + instance.service_times.mean()
+        self.first_weights = 10 * self._scale / np.array([demand or 1.0, stop_length or 1.0])
+        self.first_weights[0] += fixed / kinds["capacity"].mean()
 
         self._state = np.zeros(1, STATE)
-        for name in (
-            "mean_removed",
-            "longest_string",
-            "split_rate",
-            "feasible_share",
-            "steering",
-            "p1",
-            "p2",
-            "p3",
-            "p4",
-        ):
+        for name in ("mean_removed", "longest_string", "split_rate", "crossing_rate"):
             self._state[name] = getattr(parameters, name)
         self._state["near"] = min(parameters.neighbours + 1, network.neighbours.shape[1])
         self._state["patience"] = 0.3 if network.metric == MATRIX or len(network.kinds) > 1 else 0.01
-        self._state["heaviest_load"], self._state["heaviest_length"] = self.first_weights * _HEAVIEST
-        self._state["lightest"] = _LIGHTEST / _HEAVIEST
+        self._state["least_insertion"] = 0.05 * arc * kinds["rate"].min()
         self._state["best_cost"] = math.inf
 
     def whole(self, routes: Routes) -> Part:
         return Part(routes, self.vehicles, self.instance.fleet.min_routes, self.instance.most_routes)
 
+    def cost(self, routes: Routes) -> float:
+        kinds = self.network.kinds[routes.kinds]
+        return float((kinds["fixed_cost"] + kinds["rate"] * routes.distances(self.instance)).sum())
+
+    def feasible(self, routes: Routes) -> bool:
+        """Whether each route keeps to its capacity and the route limit."""
+        lengths = routes.distances(self.instance) + routes.totals(self.instance.service_times)
+        fits = routes.totals(self.instance.demands) <= self.network.kinds["capacity"][routes.kinds]
+        return bool(np.all(fits & (lengths <= self.network.max_length)))
+
     def run(
-        self,
-        part: Part,
-        weights: Floats,
-        temperatures: tuple[float, float],
-        steps: int,
-        seed: int,
-        *,
-        missing: Ints | None = None,
-        halt: Ints | None = None,
-        urgency: float = 1.0,
+        self, part: Part, weights: Floats, work: Slice, seed: int, effort: Effort, halt: Ints | None = None
     ) -> Outcome:
-        """Insert the ``missing`` customers, then anneal from the first temperature to the second.
+        """Insert the missing customers, then anneal for a slice, or until another thread sets ``halt[0]``.
 
-        If no place is found for them, the outcome's routes are incomplete and it has no best.
+        If no place is found for a missing customer, the outcome's routes are incomplete and it has no best.
         """
-        plan = self._plan(part, np.zeros(0, np.int64) if missing is None else missing)
+        plan = self._plan(part)
         state = plan.state[0]
-        state["random"] = seed
-        state["load_weight"], state["length_weight"] = weights
-        state["steering"] *= urgency
-        hot, cold = temperatures
-        cooling = (cold / hot) ** (1 / max(steps, 1))
-        anneal(
-            self.network,
-            plan,
-            hot * self.scale,
-            cooling,
-            steps,
-            np.zeros(1, np.int64) if halt is None else halt,
-        )
+        state["random"], state["steering"], state["faults"] = seed, work.steering, work.faults
+        state["load_weight"], state["length_weight"] = self._in_range(weights)
+        cooling = (work.cold / work.hot) ** (1 / max(work.steps, 1))
+        started = clock.now()
+        flag = np.zeros(1, np.int64) if halt is None else halt
+        anneal(self.network, plan, work.hot * self._scale, cooling, work.steps, flag)
+        effort.record(int(state["iterations"]), clock.now() - started)
         best = Scored(float(state["best_cost"]), _read(plan, 2)) if state["best_cost"] < math.inf else None
-        weights = np.array([state["load_weight"], state["length_weight"]])
-        if not self.network.max_length < math.inf:
-            weights[1] = self.first_weights[1]
-        return Outcome(_read(plan, 0), best, weights, int(state["iterations"]))
-
-    def _plan(self, part: Part, missing: Ints) -> Plan:
-        routes = part.routes
-        customers = np.concatenate([routes.stops, missing]).astype(np.uint32)
-        slots = min(part.most, max(part.least, len(routes) + len(routes) // 8 + 4 + len(missing) // 2))
-        longest = max(int(routes.sizes.max(initial=0)), len(customers) // slots)
-        width = min(len(customers), longest + longest // 2 + LANES + len(missing)) + LANES + 3
-        state = self._state.copy()
-        state["slots"], state["most"], state["least"], state["removed"] = (
-            slots,
-            slots,
-            part.least,
-            len(missing),
+        return Outcome(
+            _read(plan, 0), best, self._in_range(np.array([state["load_weight"], state["length_weight"]]))
         )
+
+    def _in_range(self, weights: Floats) -> Floats:
+        return np.minimum(np.maximum(weights, _LIGHTEST * self.first_weights), _HEAVIEST * self.first_weights)
+
+    def _plan(self, part: Part) -> Plan:
+        routes, missing = part.routes, part.missing
+        customers = np.concatenate([routes.stops, missing]).astype(np.uint32)
+        slots = min(part.most, max(part.least, len(routes) + len(routes) // 8 + 4))
+        longest = int(routes.sizes.max())
+        rows = _aligned_rows(3 * slots, min(len(customers), 2 * longest + len(missing) + 4) + LANES + 2)
+        state = self._state.copy()
+        state["slots"], state["least"], state["removed"] = slots, part.least, len(missing)
+        state["longest"] = rows.shape[2] - LANES - 2
         plan = Plan(
-            rows=_aligned_rows(3 * slots, width),
+            rows=rows,
             routes=np.zeros(3 * slots, ROUTE),
             room=np.full(slots + 1, -np.inf),
             route_of=np.full(self.instance.n + 1, slots, np.uint32),
@@ -143,7 +128,7 @@ class Annealer:
             queue=np.zeros(len(customers), np.uint32),
             keys=np.zeros(len(customers), np.int64),
             touched=np.zeros(slots, np.uint32),
-            candidates=np.zeros(slots + self.network.neighbours.shape[1], np.uint32),
+            candidates=np.zeros(slots + 1, np.uint32),
             state=state,
         )
         plan.removed[: len(missing), 0] = missing

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from heuristics.network import Network, Record, distance
+from heuristics.sisr.crossing import cross
 from heuristics.sisr.plan import (
     Plan,
     count_vehicle,
@@ -24,6 +25,7 @@ from vrpmodels.arrays import Ints
 from vrpmodels.jit import leaf, step
 
 _STEERING_PERIOD = 32
+_EVERYWHERE_RATE = 0.05
 
 
 @leaf
@@ -43,7 +45,10 @@ def anneal(network: Network, plan: Plan, temperature: float, cooling: float, ste
         threshold, change = np.inf, 0.0
         if not repairing:
             threshold = -temperature * math.log(1.0 - uniform(state))
-            change = remove_strings(network, plan, choose_seed(network, plan))
+            seed = choose_seed(network, plan)
+            if uniform(state) < state.crossing_rate:
+                change = cross(network, plan, seed)
+            change += remove_strings(network, plan, seed)
         if mixed and not repairing:
             chance = uniform(state)
             if chance < 0.1:
@@ -52,7 +57,7 @@ def anneal(network: Network, plan: Plan, temperature: float, cooling: float, ste
                 change += refit_vehicles(network, plan)
         # Giving up early assumes that later steps only add cost, which shortcuts and refits disprove.
         allowance = np.inf if uniform(state) < state.patience else threshold - change
-        change += reinsert(network, plan, allowance, repairing or uniform(state) < state.p1)
+        change += reinsert(network, plan, allowance, repairing or uniform(state) < _EVERYWHERE_RATE)
         if mixed and change < np.inf:
             change += refit_vehicles(network, plan)
         if change < threshold:
@@ -69,13 +74,15 @@ def anneal(network: Network, plan: Plan, temperature: float, cooling: float, ste
 
 @step
 def _steer_penalties(state: Record, customers: int) -> None:
-    """Move each weight so that its limit is kept in about ``feasible_share`` of the iterations."""
+    """Move each weight so that on average ``state.faults`` routes break its limit."""
     pace = state.steering * _STEERING_PERIOD / (customers + 30)
-    up, down = 1 + pace * state.feasible_share, 1 / (1 + pace * (1 - state.feasible_share))
-    load = state.load_weight * (up if state.overloaded else down)
-    length = state.length_weight * (up if state.overlong else down)
-    state.load_weight = min(max(load, state.heaviest_load * state.lightest), state.heaviest_load)
-    state.length_weight = min(max(length, state.heaviest_length * state.lightest), state.heaviest_length)
+    state.load_weight = _steered(state.load_weight, pace, state.overloaded, state.faults)
+    state.length_weight = _steered(state.length_weight, pace, state.overlong, state.faults)
+
+
+@step
+def _steered(weight: float, pace: float, faults: int, wanted: float) -> float:
+    return min(max(weight * math.exp(pace * min(1.0, (faults - wanted) / (1 + wanted))), 1e-100), 1e100)
 
 
 @leaf

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.network import Network, Record
+from heuristics.network import ROUNDED, Network, Record, distance
 from heuristics.sisr.lanes import ARC, STOP, X, Y, copy_positions
 from vrpmodels.arrays import Floats, Ints
 from vrpmodels.jit import step
@@ -15,14 +15,17 @@ def _record(floats: str, integers: str) -> np.dtype:
     return np.dtype(fields, align=True)
 
 
-ROUTE = _record("load distance service", "size kind touched changed")
-"""``touched``: edited in this iteration. ``changed``: edited since the best plan was stored."""
+ROUTE = _record("load distance service", "size kind touched changed ruined")
+"""``touched``, ``ruined``: in this iteration. ``changed``: edited since the best plan was stored."""
 
 STATE = _record(
-    "cost best_cost load_weight length_weight lightest heaviest_load heaviest_length "
-    "mean_removed longest_string split_rate patience feasible_share steering p1 p2 p3 p4",
-    "random slots used least most touched removed overloaded overlong iterations near",
+    "cost best_cost load_weight length_weight steering faults "
+    "mean_removed longest_string split_rate crossing_rate patience least_insertion",
+    "random slots used least touched crossed removed overloaded overlong iterations near longest",
 )
+"""The scalars of a plan: its cost without penalties, the settings of the search, and the counts of routes
+in use (at ``least`` so many), of this iteration's edits and of routes over a limit. ``longest`` is the most
+customers that a row holds."""
 
 
 class Plan(NamedTuple):
@@ -43,7 +46,7 @@ class Plan(NamedTuple):
     customers: Ints
     removed: Ints
     queue: Ints
-    keys: Floats
+    keys: Ints
     touched: Ints
     candidates: Ints
     state: np.ndarray
@@ -75,16 +78,34 @@ def stop_at(rows: np.ndarray, slot: int, position: int) -> int:
 
 
 @step
+def arc_length(
+    network: Network, rows: np.ndarray, slot: int, position: int, origin: int, target: int
+) -> float:
+    """The exact length of the arc that leaves a position, read from the row where that holds it in full."""
+    stored = np.float64(rows[slot, ARC, position])
+    return stored if network.metric == ROUNDED and stored < 2**24 else distance(network, origin, target)
+
+
+@step
+def position_of(rows: np.ndarray, slot: int, customer: int) -> int:
+    position = 1
+    while rows[slot, STOP, position] != np.float32(customer):
+        position += 1
+    return position
+
+
+@step
 def write_stop(rows: np.ndarray, slot: int, position: int, stop: int, node: Record, arc: float) -> None:
     rows[slot, STOP, position], rows[slot, ARC, position] = stop, arc
     rows[slot, X, position], rows[slot, Y, position] = node.map_x, node.map_y
 
 
 @step
-def penalised(state: Record, kind: Record, load: float, distance: float, overrun: float) -> float:
+def penalised(state: Record, kind: Record, load: float, length: float, overrun: float) -> float:
     """The cost of a route that is not empty, plus the price of its overload and of its length's overrun."""
-    excess = state.load_weight * max(0.0, load - kind.capacity) + state.length_weight * max(0.0, overrun)
-    return kind.fixed_cost + kind.rate * distance + excess
+    overload = max(0.0, load - kind.capacity)
+    excess = state.load_weight * overload + state.length_weight * max(0.0, overrun)
+    return kind.fixed_cost + kind.rate * length + excess
 
 
 @step
@@ -142,9 +163,9 @@ def keep(network: Network, plan: Plan) -> None:
         route = plan.routes[slot]
         tally(network, state, plan.routes[state.slots + index], -1)
         tally(network, state, route, 1)
-        route.touched, route.changed = 0, 1
+        route.touched, route.ruined, route.changed = 0, 0, 1
         plan.room[slot] = room_in(network, route)
-    state.touched = state.removed = 0
+    state.touched = state.removed = state.crossed = 0
 
 
 @step
@@ -159,7 +180,11 @@ def undo(network: Network, plan: Plan) -> None:
         plan.room[slot] = room_in(network, route)
     for index in range(state.removed):
         plan.route_of[plan.removed[index, 0]] = plan.removed[index, 1]
-    state.touched = state.removed = 0
+    for index in range(state.crossed):
+        slot = np.int64(plan.touched[index])
+        for position in range(1, plan.routes[slot].size + 1):
+            plan.route_of[stop_at(plan.rows, slot, position)] = slot
+    state.touched = state.removed = state.crossed = 0
 
 
 @step

@@ -1,11 +1,13 @@
 """The recreate step: put each removed customer where it costs least, overlooking a place now and then."""
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from heuristics.network import MATRIX, ROUNDED, Network, Record, distance
-from heuristics.sisr.lanes import ARC, BLINK_PERIOD, LANES, cheapest_in_matrix, cheapest_on_map, open_gap
+from heuristics.sisr.lanes import ARC, BLINK_PERIOD, cheapest_in_matrix, cheapest_on_map, open_gap
 from heuristics.sisr.plan import (
     Plan,
+    arc_length,
     below,
     count_vehicle,
     penalised,
@@ -34,10 +36,15 @@ def reinsert(network: Network, plan: Plan, allowance: float, everywhere: bool) -
     opening = uniform(state) < _OPENING_RATE
     for index in range(state.removed):
         customer = np.int64(plan.queue[index])
-        slot, position, kind, cost = _NOWHERE, 0, 0, allowance - added
+        slot, position, kind, cost = (
+            _NOWHERE,
+            0,
+            0,
+            allowance - added - state.least_insertion * (state.removed - 1 - index),
+        )
         forced = opening or state.used < state.least
         opening = False
-        if state.used < state.most:
+        if state.used < state.slots:
             kind, alone = _vehicle_for(network, plan, network.nodes[customer], forced)
             if kind >= 0 and (forced or alone < cost):
                 slot, cost = _NEW_ROUTE, alone
@@ -99,7 +106,7 @@ def _best_place(
 ) -> tuple[int, int, int]:
     """The slot, position and vehicle type that cost less than ``least``, or else those given."""
     state, node = plan.state[0], network.nodes[customer]
-    best_position, last_slot = 0, -1
+    best_position, blink = 0, below(state, BLINK_PERIOD)
     slots, count = plan.touched, state.touched
     for stage in range(2):
         if stage:  # the touched routes usually set a cost that rules out the rest by load alone
@@ -107,12 +114,12 @@ def _best_place(
         for index in range(count):
             slot = np.int64(slots[index])
             route = plan.routes[slot]
-            if not route.size or route.size + LANES + 3 > plan.rows.shape[2]:
+            if not route.size or route.size >= state.longest:
                 continue
-            overload = min(node.demand, route.load + node.demand - network.largest_capacity)
-            if overload > 0 and state.load_weight * overload >= least:
+            overload = route.load + node.demand - network.largest_capacity
+            if overload > 0 and state.load_weight * min(node.demand, overload) >= least:
                 continue
-            blink = below(state, BLINK_PERIOD)
+            blink = (blink + 37) % BLINK_PERIOD
             if network.metric == MATRIX:
                 into, out = network.transposed[customer], network.matrix[customer]
                 detour, position = cheapest_in_matrix(plan.rows, slot, route.size, blink, into, out)
@@ -133,24 +140,16 @@ def _list_candidates(network: Network, plan: Plan, customer: int, everywhere: bo
     affordable = max(least, 0.0) / state.load_weight
     needed = demand - affordable if affordable < demand else -1e300
     count = 0
-    if everywhere:
-        for slot in range(state.slots):
+    marks = -1 if everywhere else 0  # one bit for each slot, modulo 64
+    for rank in range(1, 0 if everywhere else state.near):
+        owner = plan.route_of[network.neighbours[customer, rank]]
+        marks |= np.int64(plan.room[owner] >= needed) << (owner & 63)
+    while marks:
+        for slot in range(trailing_zeros(marks), state.slots, 64):
             plan.candidates[count] = slot
             count += plan.room[slot] >= needed
-        return count
-    for rank in range(1, state.near):
-        owner = plan.route_of[network.neighbours[customer, rank]]
-        plan.candidates[np.uint64(count)] = owner
-        count += plan.room[owner] >= needed
-    distinct = seen = 0
-    for index in range(count):
-        owner = plan.candidates[index]
-        plan.candidates[np.uint64(distinct)] = owner
-        # Two slots that share a bit hide one another, which is rare, and as harmless as a blink.
-        bit = 1 << (owner & 63)
-        distinct += (seen & bit) == 0
-        seen |= bit
-    return distinct
+        marks &= marks - 1
+    return count
 
 
 @step
@@ -160,6 +159,9 @@ def _insertion_cost(
     """The route's vehicle type and added cost. A route that overflows may move to a spare vehicle."""
     state = plan.state[0]
     load, length = route.load + node.demand, route.distance + detour
+    if len(plan.spare) == 1 and network.max_length == np.inf:
+        overload = min(node.demand, max(0.0, load - network.largest_capacity))
+        return 0, network.kinds[0].rate * detour + state.load_weight * overload
     overrun = length + route.service + node.service - network.max_length
     chosen = route.kind
     least = penalised(state, network.kinds[chosen], load, length, overrun)
@@ -186,6 +188,7 @@ def _insert(network: Network, plan: Plan, customer: int, slot: int, position: in
             route.load = route.distance = route.service = 0.0
     before, after = stop_at(plan.rows, slot, position), stop_at(plan.rows, slot, position + 1)
     arriving, leaving = distance(network, before, customer), distance(network, customer, after)
+    replaced = arc_length(network, plan.rows, slot, position, before, after)
     open_gap(plan.rows, slot, position + 1, route.size + 1 - position)
     plan.rows[slot, ARC, position] = arriving
     write_stop(plan.rows, slot, position + 1, customer, node, leaving)
@@ -193,5 +196,5 @@ def _insert(network: Network, plan: Plan, customer: int, slot: int, position: in
     route.size += 1
     route.load += node.demand
     route.service += node.service
-    route.distance += arriving + leaving - distance(network, before, after)
+    route.distance += arriving + leaving - replaced
     return value(network, state, route) - old_value

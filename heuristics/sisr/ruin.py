@@ -3,11 +3,23 @@
 import numpy as np
 
 from heuristics.network import Network, distance
-from heuristics.sisr.lanes import ARC, STOP, copy_positions
-from heuristics.sisr.plan import Plan, below, count_vehicle, stop_at, touch, uniform, value
+from heuristics.sisr.lanes import ARC, copy_positions
+from heuristics.sisr.plan import (
+    Plan,
+    arc_length,
+    below,
+    count_vehicle,
+    position_of,
+    stop_at,
+    touch,
+    uniform,
+    value,
+)
 from vrpmodels.jit import step
 
-_FAULT_FOCUS = 0.1
+_FAULT_FOCUS = 0.03
+_SPARE_ALL_RATE = 0.85
+"""How often a split string spares all it can, and so takes customers from both ends of the route."""
 
 
 @step
@@ -15,7 +27,7 @@ def choose_seed(network: Network, plan: Plan) -> int:
     """A random customer: now and then one on a route that breaks a limit, so that faults are soon mended."""
     state = plan.state[0]
     faults = max(state.overloaded, state.overlong)
-    if faults and uniform(state) < state.p2:
+    if faults and uniform(state) < _FAULT_FOCUS:
         skip = below(state, faults)
         for slot in range(state.slots):
             route = plan.routes[slot]
@@ -37,8 +49,9 @@ def remove_strings(network: Network, plan: Plan, seed: int) -> float:
     for rank in range(network.neighbours.shape[1]):
         customer = np.int64(network.neighbours[seed, rank])
         slot = np.int64(plan.route_of[customer])
-        if plan.room[slot] > -np.inf:
+        if slot < state.slots and not plan.routes[slot].ruined:
             touch(plan, slot)
+            plan.routes[slot].ruined = 1
             change += _remove_string(network, plan, slot, customer, longest)
             strings -= 1
             if not strings:
@@ -54,11 +67,11 @@ def _remove_string(network: Network, plan: Plan, slot: int, customer: int, longe
     length = min(route.size, int(1 + uniform(state) * min(route.size, longest)))
     spared, leading = 0, length
     if 1 < length < route.size and uniform(state) < state.split_rate:
-        spared = route.size - length if uniform(state) < state.p3 else 1 + below(state, route.size - length)
+        spared = (
+            route.size - length if uniform(state) < _SPARE_ALL_RATE else 1 + below(state, route.size - length)
+        )
         leading = 1 + below(state, length - 1)
-    position = 1
-    while plan.rows[slot, STOP, position] != np.float32(customer):
-        position += 1
+    position = position_of(plan.rows, slot, customer)
     span = length + spared
     earliest, latest = max(1, position - span + 1), min(position, route.size - span + 1)
     first = earliest + below(state, latest - earliest + 1)
@@ -79,7 +92,7 @@ def _cut(network: Network, plan: Plan, slot: int, first: int, count: int) -> Non
     saved = 0.0
     for position in range(first, first + count + 1):
         stop = stop_at(plan.rows, slot, position)
-        saved += distance(network, previous, stop)
+        saved += arc_length(network, plan.rows, slot, position - 1, previous, stop)
         previous = stop
         if position < first + count:
             route.load -= network.nodes[stop].demand

@@ -1,0 +1,109 @@
+"""How much of its budget a run has used, and how that sets each anneal's temperature and slices."""
+
+import math
+import threading
+from dataclasses import dataclass
+
+from vrpmodels import clock
+from vrpmodels.budget import Budget
+from vrpmodels.tracker import Tracker
+
+_FIRST_SPEED = 400_000.0
+"""Iterations a second on one thread, until they have been measured."""
+_LEAST_SLICES = 8
+_HEAD_START = 0.25
+"""With both limits, the clock steers only once it is this far ahead, so runs that end in time repeat exactly."""
+
+
+class Effort:
+    """The iterations and time of one run, shared by its threads."""
+
+    def __init__(self, budget: Budget, tracker: Tracker, speed: float | None = None) -> None:
+        self.budget, self.tracker = budget, tracker
+        self.iterations = 0
+        self.speed = speed or _FIRST_SPEED
+        self.abandoned = False
+        self._started, self._seconds = clock.now(), budget.remaining()
+        self._lock = threading.Lock()
+
+    def record(self, iterations: int, seconds: float) -> None:
+        """Count a slice that one thread ran."""
+        with self._lock:
+            self.iterations += iterations
+            if iterations > 100 and seconds > 0:
+                self.speed = 1 / (0.6 / self.speed + 0.4 * seconds / iterations)
+
+    @property
+    def over(self) -> bool:
+        return self.abandoned or self.budget.exhausted(self.iterations) or self.tracker.finished
+
+    @property
+    def progress(self) -> float:
+        """From 0 to 1. It stays at 0 without a limit."""
+        timed = (clock.now() - self._started) / self._seconds if self._seconds else 1.0
+        if self.budget.iterations is None:
+            return min(timed, 1.0)
+        counted = self.iterations / self.budget.iterations if self.budget.iterations else 1.0
+        return min(max(counted, (timed - _HEAD_START) / (1 - _HEAD_START)), 1.0)
+
+    @property
+    def total(self) -> float:
+        """The iterations that the whole run is expected to make."""
+        timed = self.speed * self._seconds * self.budget.threads
+        if self.budget.iterations is None:
+            return timed
+        return self.budget.iterations if self.budget.iterations < 10 * timed else timed
+
+    @property
+    def allowed(self) -> float:
+        """The iterations that the limit still allows."""
+        limit = self.budget.iterations
+        return math.inf if limit is None else max(0, limit - self.iterations)
+
+
+@dataclass(frozen=True)
+class Slice:
+    """One call of the compiled search. ``steering`` is the pace of the penalties, and ``faults`` the number
+    of routes over each limit that they aim for."""
+
+    steps: int
+    hot: float
+    cold: float
+    steering: float
+    faults: float = 0.7
+
+
+class Cooling:
+    """One anneal, which is cold after ``steps`` iterations, or when the run's progress reaches ``deadline``."""
+
+    def __init__(
+        self, effort: Effort, hot: float, cold: float, steps: float, deadline: float = 1.0, threads: int = 1
+    ) -> None:
+        self.effort, self.hot, self.cold = effort, max(hot, cold), cold
+        self._steps, self._threads, self._done = steps, threads, 0
+        self._start = effort.progress
+        self._span = max(deadline - self._start, 1e-9)
+
+    @property
+    def share(self) -> float:
+        return max(self._done / self._steps, (self.effort.progress - self._start) / self._span)
+
+    @property
+    def running(self) -> bool:
+        return self.share < 1 and not self.effort.over
+
+    def next_slice(self, customers: int, most: int) -> Slice:
+        """At most ``most`` further iterations, in an anneal of this many customers."""
+        share, effort = min(self.share, 1.0), self.effort
+        planned = max(
+            1.0, min(self._steps, self._span * effort.total * self._threads / effort.budget.threads)
+        )
+        wanted = min(most, max(planned / _LEAST_SLICES, 200), max((1 - share) * planned, 50), effort.allowed)
+        steps = math.ceil(wanted)
+        self._done += steps
+        hot, cold = (
+            self.hot * (self.cold / self.hot) ** min(at, 1.0) for at in (share, share + steps / planned)
+        )
+        # Swinging penalties act as heat, so a long anneal moves them slowly, once they have found their level.
+        steering = min(0.6, 3 / math.sqrt(planned / customers) * (3 if share < 0.1 else 1))
+        return Slice(steps, hot, cold, max(steering, 0.02))

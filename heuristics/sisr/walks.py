@@ -1,0 +1,119 @@
+"""Whole anneals, made of short slices so that they can stop at any moment."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from heuristics.routes import Routes
+from heuristics.sisr.annealer import Annealer, Outcome, Part, Scored
+from heuristics.sisr.effort import Cooling, Effort, Slice
+from heuristics.sisr.parts import split
+from vrpmodels.arrays import Floats, Ints
+
+Report = Callable[[Scored], None]
+
+_PART_CUSTOMERS = 1200
+_PART_ROUTES = 6
+
+
+def part_count(routes: Routes, threads: int) -> int:
+    """How many parts to anneal apart: a multiple of the threads, if there are routes enough."""
+    wanted = threads * -(-len(routes.stops) // (_PART_CUSTOMERS * threads))
+    return max(1, min(wanted, len(routes) // _PART_ROUTES))
+
+
+def slice_steps(routes: Routes) -> int:
+    """Iterations that take a few hundredths of a second: an iteration reads whole routes."""
+    return int(20_000 / (1 + routes.sizes.max() / 150))
+
+
+def walk(
+    annealer: Annealer,
+    part: Part,
+    weights: Floats,
+    cooling: Cooling,
+    rng: np.random.Generator,
+    report: Report | None = None,
+) -> Outcome:
+    """Anneal a part on this thread."""
+    best: Scored | None = None
+    customers = len(part.routes.stops) + len(part.missing)
+    while cooling.running:
+        work = cooling.next_slice(customers, slice_steps(part.routes))
+        outcome = annealer.run(part, weights, work, _seed(rng), cooling.effort)
+        if len(outcome.routes.stops) < customers:
+            break
+        part, weights = Part(outcome.routes, part.vehicles, part.least, part.most), outcome.weights
+        if outcome.best and (best is None or outcome.best.cost < best.cost):
+            best = outcome.best
+            if report:
+                report(best)
+    return Outcome(part.routes, best, weights)
+
+
+def walk_in_parts(
+    annealer: Annealer,
+    routes: Routes,
+    weights: Floats,
+    cooling: Cooling,
+    rng: np.random.Generator,
+    report: Report,
+    pool: Executor,
+) -> Outcome:
+    """Anneal a whole solution in rounds, each of which splits the map anew and shares it among the threads."""
+    effort, best = cooling.effort, None
+    threads = effort.budget.threads
+    # Capacity is dearer in some places than in others, so each customer remembers its part's penalties.
+    levels = np.tile(np.log(weights), (annealer.instance.n + 1, 1))
+    while cooling.running:
+        parts = split(annealer.whole(routes), annealer.points, part_count(routes, threads), rng)
+        work = cooling.next_slice(len(routes.stops), len(parts) * slice_steps(routes) * 2 // 3)
+        halt = np.zeros(1, np.int64) if len(parts) <= threads and effort.budget.iterations is None else None
+        shares = np.diff(
+            work.steps * np.cumsum([0] + [len(p.routes.stops) for p in parts]) // len(routes.stops)
+        )
+        slices = [replace(work, steps=int(steps)) for steps in shares]
+        run = partial(_run_part, annealer, effort, levels, halt, len(parts) > 2)
+        outcomes = list((pool.map if threads > 1 else map)(run, parts, slices, [_seed(rng) for _ in parts]))
+        routes = Routes.joined([outcome.routes for outcome in outcomes])
+        found = [outcome.best for outcome in outcomes if outcome.best]
+        if len(found) == len(parts) and (best is None or sum(part.cost for part in found) < best.cost):
+            best = Scored(sum(part.cost for part in found), Routes.joined([part.routes for part in found]))
+            report(best)
+    return Outcome(routes, best, np.exp(levels[1:].mean(axis=0)))
+
+
+def _run_part(
+    annealer: Annealer,
+    effort: Effort,
+    levels: Floats,
+    halt: Ints | None,
+    insist: bool,
+    part: Part,
+    work: Slice,
+    seed: int,
+) -> Outcome:
+    """One part's slice. The first to end sets ``halt``, so that no thread waits for another.
+
+    Many parts are seldom all feasible by chance, so with ``insist`` one that never was gets a second try.
+    """
+    weights = np.exp(levels[part.routes.stops].mean(axis=0))
+    outcome = annealer.run(part, weights, replace(work, steps=0) if effort.over else work, seed, effort, halt)
+    if halt is not None:
+        halt[0] = 1
+    levels[part.routes.stops] = np.log(outcome.weights)
+    if outcome.best is None and insist and not effort.budget.stopped():
+        mending = Slice(
+            int(min(work.steps // 2, effort.allowed)), work.cold, work.cold, steering=5.0, faults=0.0
+        )
+        return annealer.run(
+            part._replace(routes=outcome.routes), 3 * outcome.weights, mending, seed + 1, effort
+        )
+    return outcome
+
+
+def _seed(rng: np.random.Generator) -> int:
+    return int(rng.integers(2**62))
