@@ -195,7 +195,7 @@ def _draw_bounds(axes: Axes, result: Result) -> None:
         return
     # The first values are often far off, and would flatten the part that matters.
     low, high = min(finals), max(finals)
-    pad = max(high - low, 0.1 * high) or 1.0
+    pad = max(high - low, 0.04 * high) or 1.0
     bottom, top = max(min(firsts + finals), low - pad), min(max(firsts + finals), high + pad)
     axes.set_ylim(bottom - 0.05 * pad, top + 0.05 * pad)
     axes.set_xlim(left=0)

@@ -1,6 +1,7 @@
 """The table of commands, and what they all do about errors and exits."""
 
 import functools
+import gc
 import os
 import sys
 import threading
@@ -114,4 +115,5 @@ def main() -> None:
         if stopping and any(thread.name == stopping.THREAD_NAME for thread in threading.enumerate()):
             # A method that was cut off is still in compiled code, where an orderly exit can hang or crash.
             os._exit(ending.code if isinstance(ending.code, int) else 0)
-        sys.exit(ending.code)
+        gc.freeze()  # collecting what numba and Pyomo built would only delay the exit
+        raise

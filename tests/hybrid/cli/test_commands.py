@@ -1,6 +1,7 @@
 """The command's public interface: its output, its files and its exit status."""
 
 import json
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -182,6 +183,11 @@ def test_the_demo_gives_routes_and_a_picture():
     result = answer("demo --time-limit 0.5")
     assert sorted(stop for route in result["routes"] for stop in route) == list(range(1, 51))
     assert Path("vrpmodels-demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_spreadsheet_example_lists_every_shop():
+    runpy.run_path(str(Path(__file__).parents[3] / "examples" / "spreadsheet.py"))
+    assert Path("routes.csv").read_text(encoding="utf-8").count("\n") == 1 + 5 + 2 * 2
 
 
 def test_help_loads_nothing_heavy():
