@@ -5,8 +5,12 @@ from itertools import accumulate, combinations
 from statistics import fmean
 from typing import NamedTuple
 
+import numpy as np
+
 from hybrid.comparison.runs import Run
 from hybrid.comparison.summary import grouped
+
+_MOST_EXACT = 50
 
 
 class PairedTest(NamedTuple):
@@ -51,10 +55,18 @@ def _gain(first: list[Run], second: list[Run]) -> float:
 
 
 def _wilcoxon(gains: list[float]) -> float:
-    from scipy.stats import wilcoxon
+    """Exact for few pairs, even with equal ranks, where SciPy would take a second to try every sign."""
+    from scipy.stats import rankdata, wilcoxon
 
-    differences = [gain for gain in gains if gain]
-    return float(wilcoxon(differences).pvalue) if len(differences) > 1 else 1.0
+    differences = np.array([gain for gain in gains if gain])
+    if len(differences) > _MOST_EXACT:
+        return float(wilcoxon(differences).pvalue)
+    ranks = (2 * rankdata(np.abs(differences))).astype(int)  # doubled, since shared ranks may end in a half
+    chances = np.ones(1)  # of each sum of the ranks with a plus sign
+    for rank in ranks:
+        chances = (np.pad(chances, (0, rank)) + np.pad(chances, (rank, 0))) / 2
+    smaller = min(ranks[differences > 0].sum(), ranks[differences < 0].sum())
+    return min(1.0, 2 * float(chances[: smaller + 1].sum()))
 
 
 def holm(values: Sequence[float]) -> list[float]:

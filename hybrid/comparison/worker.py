@@ -96,6 +96,8 @@ class Worker:
             if (task.pickled_variant, instance.has_products) not in self._warm:
                 self._warm.add((task.pickled_variant, instance.has_products))
                 _warm_up(variant, instance, task.threads)
+                gc.collect()
+                gc.freeze()  # or each collection between runs would walk through all the libraries' objects
             _reset_peak()
             with self._lock:
                 self._send(0.0)

@@ -10,6 +10,7 @@ import subprocess
 from xml.etree import ElementTree
 
 import pytest
+from scipy.stats import wilcoxon
 
 from hybrid.comparison import Comparison, Run
 from hybrid.comparison.cases import Case
@@ -67,6 +68,15 @@ def test_eight_wins_in_eight_and_a_failure_as_the_heaviest_loss():
     assert against_same[2:] == (0, 8, 0, 1, 1)
     # Of the 256 subsets of the ranks 1 to 8, 25 sum to at most 8.
     assert comparison(costs | {("1", "better"): [None]}).tests[0][2:6] == (7, 0, 1, pytest.approx(50 / 256))
+
+
+def test_p_values_with_shared_ranks_are_those_of_scipy():
+    ours = [103.0, 103.0, 97.0, 97.0, 108.0, 108.0, 111.0, 100.0]
+    costs = {(str(k), "a"): [cost] for k, cost in enumerate(ours)} | {
+        (str(k), "b"): [100.0] for k in range(8)
+    }
+    expected = wilcoxon([(100 - cost) / max(cost, 100) for cost in ours[:-1]]).pvalue
+    assert comparison(costs).tests[0].p == pytest.approx(expected)
 
 
 def test_holm_by_hand():
