@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hybrid.methods import find_heuristic, find_method
@@ -59,6 +59,8 @@ class Pipeline:
         if use_values:
             self.finder.try_point(self.compiled.form.values(), "the variables' values")
         self.finder.find(self._share(0.25))
+        if self.standing.values is None and self._open():
+            self.finder.find(replace(self._share(0.4), seed=self.budget.seed + 1))  # routes matter most
         self._report("start")
         for share in self.split.shares:
             if self.options.branch_and_price and self._open():

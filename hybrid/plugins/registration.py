@@ -10,6 +10,7 @@ from pyomo.common.config import Bool, ConfigDict, ConfigValue, NonNegativeFloat,
 from pyomo.core.base.transformation import Transformation, TransformationFactory
 from pyomo.opt import SolverFactory
 
+from vrpmodels import clock
 from vrpmodels.errors import InputError
 from vrpmodels.lazy import load
 
@@ -85,10 +86,9 @@ class HybridSolver:
         warmstart: bool = True,
     ) -> Any:
         """Standard Pyomo results. ``warmstart`` lets the variables' present values compete as a start."""
-        settings = {**self.options, **(options or {})}
-        return load("hybrid.plugins.solver:solve_model")(
-            model, timelimit, tee, load_solutions, settings, warmstart
-        )
+        called, settings = clock.now(), {**self.options, **(options or {})}
+        solve_model = load("hybrid.plugins.solver:solve_model")
+        return solve_model(model, timelimit, tee, load_solutions, settings, warmstart, called)
 
     def available(self, exception_flag: bool = True) -> bool:
         return True

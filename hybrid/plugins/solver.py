@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import highspy
@@ -17,7 +17,14 @@ from vrpmodels.errors import InputError
 from vrpmodels.highs.stopping import until_stopped
 from vrpmodels.highs.translation import active_objective, require_algebraic
 
-_RESERVED = ("objective_bound", "solve_relaxation", "user_objective_scale", "user_bound_scale", "mip_abs_gap")
+_RESERVED = (
+    "objective_bound",
+    "objective_target",
+    "solve_relaxation",
+    "user_objective_scale",
+    "user_bound_scale",
+    "mip_abs_gap",
+)
 """HiGHS's options that would change what its answer means, or that count in its scaled units."""
 
 
@@ -28,12 +35,15 @@ def solve_model(
     load_solutions: bool,
     options: Mapping[str, Any],
     warmstart: bool,
+    called: float,
 ) -> SolverResults:
     require_algebraic(model)
     options = dict(options)
     timelimit = options.pop("time_limit", timelimit)
     ours, highs_options = _sorted_options(options)
     budget = Budget(timelimit, seed=ours.seed, threads=ours.threads, gap=ours.gap)
+    # The first call's imports count toward the limit, but take at most half of it.
+    budget = replace(budget, started=max(called, budget.started - budget.remaining() / 2))
     pipeline = None
     with until_stopped(budget):
         # Reading the model may overrun a little, or a very short limit could never give routes.

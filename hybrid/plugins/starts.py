@@ -1,14 +1,16 @@
 """From routes to a point that satisfies the whole model, the user's constraints included."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pyomo.environ as pyo
+from scipy.sparse.csgraph import connected_components
 
 from hybrid.plugins.compiled import Part
 from hybrid.plugins.standing import Standing
+from hybrid.plugins.steering import Steering
 from hybrid.solving import run_heuristic
 from vrpmodels.arrays import Bools, Floats
 from vrpmodels.budget import Budget, Progress
@@ -23,8 +25,9 @@ Plan = Sequence[Solution]
 """A solution for each routing block."""
 
 RUNNERS_UP = 4
-REPAIR_NEIGHBOURS = (3, 10, None)
-"""The repair may use arcs to this many near neighbours, then more, and at last any."""
+STEERED_SEARCHES = 6
+REPAIR_NEIGHBOURS = (0, 3, 10, None)
+"""The repair first only reorders routes. Then it may use arcs to near neighbours, and at last any."""
 
 
 def heuristic_effort(instance: Instance) -> int:
@@ -42,13 +45,12 @@ class StartFinder:
 
     def find(self, budget: Budget, given: Plan | None = None, repair: bool = True) -> None:
         """Try the given routes or the heuristic's best, and then others and a repair."""
-        plans = [given] if given else self._plans(budget.part(budget.remaining() / 2))
+        plans = [given] if given else self._plans(budget.part(budget.remaining() / 3))
         if plans and self.try_plan(plans[0], budget, "the given routes" if given else self.heuristic):
             return
         if not repair or self.standing.finished:
             return
-        for plan in self._alternatives(plans, budget.part(budget.remaining() / 3)):
-            self.try_plan(plan, budget, "other routes")
+        self._try_others(plans, budget.part(budget.remaining() / 2))
         self.repair(plans[0] if plans else None, budget)
 
     def try_plan(self, plan: Plan, budget: Budget, source: str) -> bool:
@@ -86,13 +88,14 @@ class StartFinder:
         except InputError:
             around = np.zeros(len(self.program.cost))
         program = self._favouring(around)
-        for neighbours in REPAIR_NEIGHBOURS if around.any() else (None,):
+        can_narrow = around.any() and any(part.has_arcs for part in self.compiled.parts)
+        for neighbours in REPAIR_NEIGHBOURS if can_narrow else (None,):
             if budget.exhausted() or self.standing.finished:
                 return
             small = program
-            for part in self.compiled.parts if neighbours else ():
+            for part in () if neighbours is None else self.compiled.parts:
                 small = small.fixing(part.columns_on(~self._nearby(part, around, neighbours or 0)), 0.0)
-            share = budget.part(budget.remaining() / (2 if neighbours else 1))
+            share = budget.part(budget.remaining() / (1 if neighbours is None else 2))
             if self._solve_repair(small, share):
                 return
 
@@ -115,6 +118,9 @@ class StartFinder:
         arcs = part.flow(around) > 0.5
         if not part.has_arcs:
             return arcs
+        if not neighbours:
+            route_of = connected_components(arcs[1:, 1:], directed=False)[1]
+            return np.pad(route_of[:, None] == route_of, (1, 0), constant_values=True)
         following = arcs.argmax(axis=1)
         arcs[np.arange(part.nodes), following[following]] = True
         closest = np.argsort(part.narrowed.distances, axis=1)[:, : neighbours + 1]
@@ -152,15 +158,38 @@ class StartFinder:
             self.standing.raise_bound(np.inf, "counting")
         return list(dict.fromkeys([result.solution, *seen])) if result.solution else []
 
-    def _alternatives(self, plans: list[Plan], budget: Budget) -> Iterator[Plan]:
-        for attempt in range(3):
-            if attempt and not budget.exhausted():
-                plans = self._plans(budget.part(budget.remaining() / 3, seed=budget.seed + attempt))
-            for plan in plans:
-                if budget.exhausted():
+    def _try_others(self, plans: list[Plan], budget: Budget) -> None:
+        """The runners-up, all of them reversed, a route for each customer, and then steered searches."""
+        instances = [part.instance for part in self.compiled.parts]
+        turned = [list(map(_reversed, instances, plan)) for plan in plans]
+        alone = [_one_route_each(instance) for instance in instances]
+        trivial = [alone] if all(check(*pair).feasible for pair in zip(instances, alone, strict=True)) else []
+        for plan in (*plans[1:], *turned, *trivial):
+            if not budget.exhausted():
+                self.try_plan(plan, budget, "other routes")
+        if plans and all(part.has_arcs and part.formulation.complete for part in self.compiled.parts):
+            self._steer(plans[0], budget)
+
+    def _steer(self, plan: Plan, budget: Budget) -> None:
+        steerings = [Steering(self.compiled, part) for part in self.compiled.parts]
+        for turn in range(1, STEERED_SEARCHES + 1):
+            values = self.compiled.point(plan)
+            learnt = [steering.learn(values) for steering in steerings]
+            if not any(learnt) or budget.exhausted():
+                return
+            seconds = budget.remaining() / (min(4, STEERED_SEARCHES + 1 - turn) * len(steerings))
+            found = []
+            for steering in steerings:
+                instance = steering.instance()
+                search = budget.part(
+                    seconds, seed=budget.seed + turn, iterations=heuristic_effort(instance) // 4
+                )
+                solution = run_heuristic("sisr", instance, search).solution
+                if solution is None or not check(steering.part.instance, solution).feasible:
                     return
-                yield plan
-                yield [_reversed(p.instance, s) for p, s in zip(self.compiled.parts, plan, strict=True)]
+                found.append(solution)
+            plan = found
+            self.try_plan(plan, budget, "a steered search")
 
     def _broken(self, values: Floats) -> list[str]:
         form = self.compiled.form
@@ -191,3 +220,9 @@ class StartFinder:
 def _reversed(instance: Instance, solution: Solution) -> Solution:
     turned = Solution([route[::-1] for route in solution.routes], solution.types, solution.pickups)
     return turned if check(instance, turned).feasible else solution
+
+
+def _one_route_each(instance: Instance) -> Solution:
+    kinds = instance.fleet.types
+    largest = max(range(len(kinds)), key=lambda k: kinds[k].capacity)
+    return Solution([[i] for i in range(1, instance.n + 1)], [largest] * instance.n)

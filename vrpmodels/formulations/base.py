@@ -80,6 +80,10 @@ class Formulation(ABC):
         """(i, j, variable), such that an arc's binary variables add up to 1 if it is driven."""
         return iter(())
 
+    def load_variables(self) -> Iterable[Variable]:
+        """The variables that hold a vehicle's load, if any do."""
+        return ()
+
     def attach(self, block: Any = None, budget: Budget | None = None) -> Any:
         """Build into ``block`` or a new model, and return it. ``OutOfTime`` if the budget ends first."""
         if block is None:

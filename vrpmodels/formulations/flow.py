@@ -1,13 +1,14 @@
 """The single-commodity flow model of Gavish and Graves, with a second commodity for a route limit."""
 
 import math
+from collections.abc import Iterable
 from itertools import accumulate
 from typing import Any
 
 import pyomo.environ as pyo
 
 from vrpmodels.formulations.arcs import ArcFormulation, finite_distances
-from vrpmodels.formulations.base import Relation, Values, arcs_of, total, weighted
+from vrpmodels.formulations.base import Relation, Values, Variable, arcs_of, total, weighted
 from vrpmodels.instance import Instance
 from vrpmodels.solution import Route
 
@@ -66,6 +67,9 @@ class Flow(ArcFormulation):
         def route_limit(m: Any, i: int, j: int) -> Relation:
             """Only a driven arc has a length, and it is within the limit."""
             return m.length[i, j] <= self.instance.max_length * m.x[i, j]
+
+    def load_variables(self) -> Iterable[Variable]:
+        return self.block.flow.values()
 
     def encode_auxiliaries(self, route: Route) -> Values:
         arcs = list(arcs_of(route))

@@ -1,12 +1,13 @@
 """The Miller-Tucker-Zemlin model, lifted in the manner of Desrochers and Laporte."""
 
+from collections.abc import Iterable
 from itertools import accumulate
 from typing import Any
 
 import pyomo.environ as pyo
 
 from vrpmodels.formulations.arcs import ArcFormulation, finite_distances
-from vrpmodels.formulations.base import Relation, Values, weighted
+from vrpmodels.formulations.base import Relation, Values, Variable, weighted
 from vrpmodels.instance import Instance
 from vrpmodels.solution import Route
 
@@ -65,6 +66,9 @@ class Mtz(ArcFormulation):
             if not j:
                 return m.arrival[i] + leg <= limit
             return m.arrival[j] >= m.arrival[i] + leg - limit * (1 - m.x[i, j])
+
+    def load_variables(self) -> Iterable[Variable]:
+        return self.block.u.values()
 
     def encode_auxiliaries(self, route: Route) -> Values:
         yield from zip(

@@ -168,3 +168,12 @@ def test_the_plugins_register_in_either_order_of_imports(imports):
         "assert pyo.SolverFactory('vrp_hybrid').available() and pyo.TransformationFactory('vrp.warm_start')"
     )
     subprocess.run([sys.executable, "-c", f"{imports}; {test}"], check=True)
+
+
+def test_the_plugins_work_on_the_model_for_products():
+    """With one compartment a vehicle, each of the two products needs its own trip to both customers."""
+    amounts = [(0, 0), (1, 2), (2, 1)]
+    model = cvrp_model(Instance.from_coordinates([(0, 0), (3, 0), (5, 0)], amounts, 9, compartments=1))
+    assert pyo.TransformationFactory("vrp.warm_start").apply_to(model).objective == pytest.approx(20)
+    assert pyo.check_optimal_termination(solve(model))
+    assert sorted(map(sorted, model.vrp.routes())) == [[1, 2], [1, 2]]

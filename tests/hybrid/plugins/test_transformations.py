@@ -1,7 +1,7 @@
 import pyomo.environ as pyo
 import pytest
 
-import hybrid  # noqa: F401
+from hybrid.plugins.starts import StartFinder
 from tests.support import brute_force, random_instance
 from vrpmodels import Budget, InputError, Instance, cvrp_model, generate
 from vrpmodels.highs.mip import solve_mip
@@ -48,12 +48,28 @@ def test_pyomos_own_highs_takes_the_start():
 
 
 @pytest.mark.parametrize("formulation", ARC_MODELS)
-def test_rejected_routes_are_repaired_and_the_user_is_told(formulation, caplog):
+def test_rejected_routes_are_repaired_and_the_user_is_told(formulation, caplog, monkeypatch):
     model = cvrp_model(LINE, formulation)
     model.three = pyo.Constraint(expr=sum(model.vrp.arc(0, j) for j in model.customers) >= 3)
+    monkeypatch.setattr(StartFinder, "_try_others", lambda *_: None)
     start = warm_start(model, routes=[[1, 2], [3, 4]])
     assert len(model.vrp.routes()) == 3 and not broken(model)
     assert "violate three" in start.message and "a repair" in caplog.text
+
+
+@pytest.mark.parametrize("rule", ["loads", "arcs"])
+def test_the_search_is_steered_by_violated_constraints(rule, monkeypatch):
+    monkeypatch.setattr(StartFinder, "repair", lambda *_: None)
+    model = cvrp_model(generate(20, seed=1))
+    free = warm_start(model).objective
+    if rule == "loads":
+        most = 0.85 * max(model.flow[i, 0].value for i in model.customers)
+        model.rule = pyo.Constraint(model.customers, rule=lambda m, i: m.flow[i, 0] <= most)
+    else:
+        ends = [i for route in model.vrp.routes() for i in (route[0], route[-1])]
+        model.rule = pyo.Constraint(expr=sum(model.x[0, i] + model.x[i, 0] for i in set(ends)) <= 2)
+    start = warm_start(model, routes=model.vrp.routes())
+    assert "steered" in start.message and not broken(model) and start.objective < 1.5 * free
 
 
 def test_the_heuristic_avoids_arcs_that_the_user_ruled_out():

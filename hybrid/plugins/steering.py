@@ -1,0 +1,63 @@
+"""Steering a heuristic, which knows nothing of the user's constraints, toward routes that meet them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hybrid.plugins.compiled import Compiled, Part
+from vrpmodels.arrays import Floats
+from vrpmodels.fleet import Fleet
+from vrpmodels.instance import Instance
+
+
+class Steering:
+    """A violated constraint on arcs puts tolls on them, and one on loads makes the vehicles smaller.
+
+    The steered instance is only a source of candidates: nothing is concluded from it.
+    """
+
+    def __init__(self, compiled: Compiled, part: Part) -> None:
+        self.part, program = part, compiled.program
+        own = np.zeros(len(program.cost), dtype=bool)
+        own[part.columns] = True
+        # Whether a row with other variables is violated depends on values that routes do not settle.
+        self._rows = program.rows.take(abs(program.rows.matrix) @ ~own == 0)
+        self._is_load = np.zeros_like(own)
+        self._is_load[compiled.form.columns(part.formulation.load_variables())] = True
+        self._tolls = np.zeros((part.nodes, part.nodes))
+        self._capacity = np.inf
+        self._strength = 0.5
+
+    def learn(self, values: Floats) -> bool:
+        """Push against what a point violates, or ease off if it is fine. False if nothing can be done."""
+        rows = self._rows.take(self._rows.violated(values))
+        if not len(rows.lower):
+            self._tolls *= 0.6
+            self._strength /= 4
+            return bool(self._tolls.any())
+        activity, sizes = rows.matrix @ values, abs(rows.matrix)
+        on_loads = (sizes @ ~self._is_load == 0) & (activity > rows.upper) & (rows.upper > 0)
+        if on_loads.any():
+            allowed = (rows.upper / np.where(on_loads, activity, 1.0))[on_loads].max()
+            self._capacity = max(allowed * values[self._is_load].max(), self.part.instance.demands.max())
+        push = np.where(activity > rows.upper, 1.0, -1.0) / np.maximum(
+            sizes.max(axis=1).toarray().ravel(), 1e-9
+        )
+        tolls = self.part.flow(rows.matrix.T @ push) / np.maximum(self.part.flow(np.ones(len(values))), 1.0)
+        driven = self.part.instance.distances[self.part.flow(values) > 0.5]
+        self._tolls += self._strength * (driven.mean() or 1.0) * tolls
+        self._strength *= 2
+        return bool(on_loads.any() or tolls.any())
+
+    def instance(self) -> Instance:
+        instance = self.part.narrowed
+        kinds = [replace(k, capacity=min(k.capacity, self._capacity)) for k in instance.fleet.types]
+        fleet = Fleet(tuple(kinds), instance.fleet.min_routes, instance.fleet.max_routes)
+        if not self._tolls.any():
+            return instance.replace(fleet=fleet)
+        matrix = instance.distances + self._tolls
+        # Each customer is entered and left once, so these shifts change no choice.
+        matrix[:, 1:] -= np.minimum(matrix[:, 1:].min(axis=0), 0.0)
+        matrix[1:] -= np.minimum(matrix[1:, :1], 0.0)
+        np.fill_diagonal(matrix, 0.0)
+        return instance.replace(fleet=fleet, matrix=matrix)
