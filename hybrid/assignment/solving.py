@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
+from importlib import import_module
 
 import numpy as np
 
@@ -51,6 +52,9 @@ def solve_assignment(
         )
     if time_limit is None and iterations is None:
         time_limit = DEFAULT_SECONDS
+    import_module(
+        f"hybrid.assignment.{'mip' if method == 'mip' else 'lagrangian'}"
+    )  # before the clock starts
     budget = Budget(time_limit, iterations, seed, threads, gap, callback, stop or threading.Event())
     best = Incumbent(problem, budget)
     if reason := _why_infeasible(best):

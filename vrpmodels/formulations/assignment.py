@@ -30,20 +30,23 @@ def assignment_model(
     model.pairs = pyo.Set(dimen=2, initialize=list(map(tuple, np.argwhere(usable).tolist())))
     model.x = pyo.Var(model.pairs, domain=pyo.Binary, doc="Agent i does job j")
 
-    @model.Constraint(model.jobs, doc="Each job has one agent")
-    def assign_once(m: Any, j: int) -> Any:
+    # Loops stand in for rules, since Pyomo would log the end of the budget within a rule as an error.
+    model.assign_once = pyo.Constraint(model.jobs, doc="Each job has one agent")
+    for j in model.jobs:
         require_time(budget)
-        return sum(m.x[i, j] for i in np.flatnonzero(usable[:, j]).tolist()) == 1
+        model.assign_once[j] = sum(model.x[i, j] for i in np.flatnonzero(usable[:, j]).tolist()) == 1
 
-    @model.Constraint(model.agents, doc="An agent's jobs fit its capacity")
-    def capacity(m: Any, i: int) -> Any:
+    model.capacity = pyo.Constraint(model.agents, doc="An agent's jobs fit its capacity")
+    for i in model.agents:
         require_time(budget)
-        if not (jobs := np.flatnonzero(usable[i] & (problem.weights[i] > 0)).tolist()):
-            return pyo.Constraint.Skip
-        return sum(weights[i][j] * m.x[i, j] for j in jobs) <= float(problem.capacities[i])
+        if jobs := np.flatnonzero(usable[i] & (problem.weights[i] > 0)).tolist():
+            model.capacity[i] = sum(weights[i][j] * model.x[i, j] for j in jobs) <= float(
+                problem.capacities[i]
+            )
 
-    @model.Objective(sense=pyo.maximize if problem.maximize else pyo.minimize, doc="The total cost or profit")
-    def cost(m: Any) -> Any:
-        return sum(costs[i][j] * m.x[i, j] for i, j in m.pairs)
-
+    model.cost = pyo.Objective(
+        expr=sum(costs[i][j] * model.x[i, j] for i, j in model.pairs),
+        sense=pyo.maximize if problem.maximize else pyo.minimize,
+        doc="The total cost or profit",
+    )
     return model
