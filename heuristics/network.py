@@ -111,7 +111,7 @@ def flat_map(instance: Instance) -> Floats:
 
 
 def _map_of_matrix(matrix: Floats) -> Floats:
-    """FastMap (Faloutsos and Lin, 1995): each axis joins two far stops, and the cosine rule places the rest."""
+    """FastMap (Faloutsos and Lin, 1995): an axis joins two far stops; the cosine rule places the rest."""
     points = np.zeros((len(matrix), 2))
 
     def unexplained(node: int) -> Floats:

@@ -55,7 +55,7 @@ def fit_fleet(instance: Instance, network: Network, routes: Routes) -> Routes:
 
 
 def _add_missing(instance: Instance, network: Network, routes: Routes) -> Routes:
-    """From the largest down, each goes behind its nearest neighbour with room, or into the emptiest vehicle."""
+    """Largest first, each goes behind its nearest neighbour with room, or into the emptiest vehicle."""
     route_of = np.full(instance.n + 1, len(routes))
     route_of[routes.stops] = routes.owners
     place = np.zeros(instance.n + 1)

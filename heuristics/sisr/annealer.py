@@ -137,7 +137,7 @@ class Annealer:
 
 
 def _typical_arc(instance: Instance, routes: Routes) -> float:
-    """The mean arc between customers, or failing that from the depot. Huge stand-ins for "never" are capped."""
+    """The mean arc between customers, or else from the depot. Huge stand-ins for "never" are capped."""
     previous = routes.previous()
     arcs = instance.distance(previous, routes.stops)
     for chosen in (arcs[previous > 0], arcs):

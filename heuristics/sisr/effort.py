@@ -12,7 +12,7 @@ _FIRST_SPEED = 400_000.0
 """Iterations a second on one thread, until they have been measured."""
 _LEAST_SLICES = 8
 _HEAD_START = 0.25
-"""With both limits, the clock steers only once it is this far ahead, so runs that end in time repeat exactly."""
+"""With both limits, the clock steers only once it is this far ahead, so runs with time to spare repeat."""
 
 
 class Effort:
@@ -74,7 +74,7 @@ class Slice:
 
 
 class Cooling:
-    """One anneal, which is cold after ``steps`` iterations, or when the run's progress reaches ``deadline``."""
+    """One anneal: cold after ``steps`` iterations, or when the run's progress reaches ``deadline``."""
 
     def __init__(
         self, effort: Effort, hot: float, cold: float, steps: float, deadline: float = 1.0, threads: int = 1
@@ -104,6 +104,6 @@ class Cooling:
         hot, cold = (
             self.hot * (self.cold / self.hot) ** min(at, 1.0) for at in (share, share + steps / planned)
         )
-        # Swinging penalties act as heat, so a long anneal moves them slowly, once they have found their level.
+        # Swinging penalties act as heat, so a long anneal moves them slowly after its start.
         steering = min(0.6, 3 / math.sqrt(planned / customers) * (3 if share < 0.1 else 1))
         return Slice(steps, hot, cold, max(steering, 0.02))

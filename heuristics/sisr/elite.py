@@ -64,7 +64,7 @@ class Elite:
                 self._archived -= len(self._archive.popleft().routes.stops) + 50
 
     def routes(self) -> list[tuple[tuple[int, ...], int]]:
-        """(route, type) pairs, from those of the cheapest solution on: for each set of customers the shortest."""
+        """The shortest route seen for each set of customers and type, the cheapest solution's first."""
         with self._lock:
             seen = sorted(
                 [*(member.solution for member in self.members), *self._archive], key=lambda s: s.cost

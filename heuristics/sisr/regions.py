@@ -1,4 +1,4 @@
-"""Regions of a solution to anneal again: as they are, with another solution's routes, or with a route less."""
+"""Regions of a solution to anneal again: as they are, with routes from elsewhere, or with a route less."""
 
 from typing import NamedTuple
 
@@ -35,7 +35,7 @@ def nearby_routes(annealer: Annealer, routes: Routes, rng: np.random.Generator) 
 
 
 def around(annealer: Annealer, routes: Routes, core: Routes) -> Region:
-    """The routes that serve the customers of ``core``, from the largest share down, and a border of others."""
+    """The routes that serve the customers of ``core``, those with most first, and a border of others."""
     inside = np.zeros(annealer.instance.n + 1)
     inside[core.stops] = 1
     shares = routes.totals(inside) / routes.sizes
@@ -77,7 +77,7 @@ def squeezed(annealer: Annealer, part: Part) -> Part:
 
 
 def replaced(annealer: Annealer, solution: Scored, old: Routes, new: Scored) -> Scored | None:
-    """The solution with ``new`` for ``old``, or ``None`` if another thread's change has since ruled that out."""
+    """The solution with ``new`` for ``old``, or ``None`` if another thread has since ruled that out."""
     routes = solution.routes
     owner = np.zeros(annealer.instance.n + 1, np.int64)
     owner[routes.stops] = routes.owners

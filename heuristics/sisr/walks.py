@@ -17,6 +17,9 @@ Report = Callable[[Scored], None]
 
 _PART_CUSTOMERS = 1200
 _PART_ROUTES = 6
+_PACKING_HEAT = 10.0
+_MENDED_POSITIONS = 500_000
+"""Routes times the longest one's size: beyond this, only parts fit in little memory."""
 
 
 def part_count(routes: Routes, threads: int) -> int:
@@ -28,6 +31,37 @@ def part_count(routes: Routes, threads: int) -> int:
 def slice_steps(routes: Routes) -> int:
     """Iterations that take a few hundredths of a second: an iteration reads whole routes."""
     return int(20_000 / (1 + routes.sizes.max() / 150))
+
+
+def mend(annealer: Annealer, routes: Routes, effort: Effort, rng: np.random.Generator) -> Outcome:
+    """Seek any feasible routes, with soaring penalties. This is brief, and goes on past a time limit."""
+    outcome = Outcome(routes, None, 10 * annealer.first_weights)
+    if len(routes) * routes.sizes.max() > _MENDED_POSITIONS:
+        return outcome
+    for _ in range(20):
+        work = Slice(int(min(slice_steps(routes) // 10, effort.allowed)), 0.5, 0.5, steering=1.0, faults=0.0)
+        outcome = annealer.run(annealer.whole(outcome.routes), outcome.weights, work, _seed(rng), effort)
+        if outcome.best or effort.budget.stopped():
+            break
+    return outcome
+
+
+def pack(annealer: Annealer, routes: Routes, effort: Effort, rng: np.random.Generator) -> Outcome:
+    """Seek any feasible routes as in bin packing: the heat drowns out distances, but not the penalties.
+
+    Soaring penalties stall where a fleet must be filled to the last unit, for they allow no step back.
+    """
+    outcome = Outcome(routes, None, annealer.first_weights)
+    if len(routes) * routes.sizes.max() > _MENDED_POSITIONS:
+        return outcome
+    for strictness in np.geomspace(3, 300, 10):
+        if outcome.best or effort.over:
+            break
+        steps = int(min(slice_steps(routes), 200 * len(routes.stops), effort.total / 50 + 1, effort.allowed))
+        work = Slice(steps, _PACKING_HEAT, _PACKING_HEAT, steering=0.0, faults=0.0)
+        weights = _PACKING_HEAT * strictness * annealer.first_weights
+        outcome = annealer.run(annealer.whole(outcome.routes), weights, work, _seed(rng), effort)
+    return outcome
 
 
 def walk(
@@ -63,7 +97,7 @@ def walk_in_parts(
     report: Report,
     pool: Executor,
 ) -> Outcome:
-    """Anneal a whole solution in rounds, each of which splits the map anew and shares it among the threads."""
+    """Anneal a whole solution in rounds. Each splits the map anew and shares it among the threads."""
     effort, best = cooling.effort, None
     threads = effort.budget.threads
     # Capacity is dearer in some places than in others, so each customer remembers its part's penalties.

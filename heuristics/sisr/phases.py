@@ -1,0 +1,235 @@
+"""The phases of a run: first routes, a few whole anneals, and then many anneals of one region each."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from numpy.random import Generator
+
+from heuristics.construction.clarke_wright import savings_routes
+from heuristics.construction.fleet_limits import cheapest_vehicles
+from heuristics.network import build_network
+from heuristics.routes import Routes
+from heuristics.sisr import regions
+from heuristics.sisr.annealer import Annealer, Outcome, Scored
+from heuristics.sisr.effort import Cooling, Effort
+from heuristics.sisr.elite import Elite
+from heuristics.sisr.incumbent import Incumbent
+from heuristics.sisr.parameters import SisrParameters
+from heuristics.sisr.walks import mend, pack, part_count, walk, walk_in_parts
+from vrpmodels.budget import Budget
+from vrpmodels.instance import Instance
+from vrpmodels.tracker import Tracker
+
+# Steps are iterations for each customer, and heats are shares of the start temperature.
+_FULL_HEAT_STEPS = 120
+_FOUNDER_STEPS = 4000
+_ELITE_STEPS = 6000
+"""With fewer steps than this in all, one solution gets further than several."""
+_GRAFT_STEPS, _GRAFT_HEAT = 250, 0.5
+_REGION_STEPS, _REGION_HEAT = 400, 0.8
+_FOUNDING_SHARE = 0.4
+_GRAFT_RATE, _SQUEEZE_RATE, _SUGGESTION_RATE, _NEWCOMER_RATE = 0.7, 0.2, 0.15, 0.3
+
+
+class Memory:
+    """What one run of a search leaves to the next. ``first`` is where new whole anneals start."""
+
+    def __init__(
+        self, instance: Instance, parameters: SisrParameters, seed: int, suggestions: deque[Routes]
+    ) -> None:
+        network = build_network(instance)
+        self.parameters, self.suggestions = parameters, suggestions
+        self.rng = np.random.default_rng(seed)
+        self.first = cheapest_vehicles(instance, network, savings_routes(instance, network))
+        self.annealer = Annealer(instance, network, parameters, self.first)
+        self.weights = self.annealer.first_weights
+        self.elite, self.incumbent = Elite(self.annealer), Incumbent()
+        self.iterations = 0
+        self.speed: float | None = None
+
+
+class Run:
+    """One run of a search, within one budget."""
+
+    def __init__(self, memory: Memory, budget: Budget, tracker: Tracker) -> None:
+        self.memory, self.annealer, self.elite = memory, memory.annealer, memory.elite
+        self.effort = Effort(budget, tracker, memory.speed)
+        self.pool = ThreadPoolExecutor(budget.threads)
+        self.n, self.threads = self.annealer.instance.n, budget.threads
+
+    def search(self) -> None:
+        memory, effort = self.memory, self.effort
+        try:
+            self.adopt()
+            given = bool(self.elite.members)
+            if not memory.iterations:
+                self.begin()
+            if self.elite.members and (gift := self.suggestion()):
+                self.improve_region(0.0, memory.rng, gift, deadline=effort.progress + 0.1)
+            self.found_elite(given)
+            self.on_every_thread(self.evolve)
+        finally:
+            effort.abandoned = True
+            self.pool.shutdown()
+            memory.iterations, memory.speed = memory.iterations + effort.iterations, effort.speed
+            memory.incumbent.offer(effort.tracker, memory.iterations, now=True)
+
+    def begin(self) -> None:
+        """Offer the savings routes at once, mended if need be. A long run then improves them briefly."""
+        memory = self.memory
+        if self.annealer.feasible(memory.first):
+            self.admit(Scored(self.annealer.cost(memory.first), memory.first))
+        elif not self.elite.members:
+            self.conclude(mend(self.annealer, memory.first, self.effort, memory.rng), typical=False)
+        if self.effort.total > 500 * self.n or not self.elite.members:
+            self.anneal_best(min(100, 20_000 / self.n + 5), 0.1)
+        if not self.elite.members:
+            self.conclude(pack(self.annealer, memory.first, self.effort, memory.rng), typical=False)
+
+    def found_elite(self, given: bool) -> None:
+        """Anneal whole solutions: the more, the larger the budget. A ``given`` one leaves more to regions."""
+        memory, steps = self.memory, self.effort.total / self.n
+        self.elite.size = memory.parameters.elite or (
+            1 if steps < _ELITE_STEPS else int(min(math.sqrt(steps / 800), 16))
+        )
+        if self.elite.size > 1:
+            wanted = self.elite.size - (len(self.elite.members) // 2 if memory.iterations else 0)
+            self.on_every_thread(lambda rng: self.found_in_turn(max(1, round(wanted / self.threads)), rng))
+            return
+        # Regions pay only after a whole anneal of some length, and long routes need a longer one.
+        needed = 100 * max(15, self.n / len(memory.first)) / max(steps, 1)
+        share = min(max(needed, _FOUNDING_SHARE), 0.6 if given else 1.0)
+        if memory.iterations < share * self.effort.total or not self.elite.members:
+            self.anneal_best(10 * _FOUNDER_STEPS, share)
+
+    def anneal_best(self, steps: float, deadline: float) -> None:
+        """Anneal the best routes so far: in parts if they are many, or else once on each thread."""
+        memory, best = self.memory, self.memory.incumbent.best
+        routes = best.routes if best else memory.first
+        if part_count(routes, self.threads) == 1:
+            self.on_every_thread(lambda rng: self.found(routes, steps, deadline, rng))
+            return
+        cooling = self.cooling(steps, deadline, self.threads)
+        self.conclude(
+            walk_in_parts(self.annealer, routes, memory.weights, cooling, memory.rng, self.report, self.pool)
+        )
+
+    def found_in_turn(self, count: int, rng: Generator) -> None:
+        start = self.effort.progress
+        for turn in range(1, count + 1):
+            self.found(
+                self.memory.first, _FOUNDER_STEPS, start + _FOUNDING_SHARE * turn / count, rng, turn > 1
+            )
+
+    def found(
+        self, routes: Routes, steps: float, deadline: float, rng: Generator, squeeze: bool = False
+    ) -> None:
+        """One whole anneal. With ``squeeze`` it may try for a route less than the best solution has."""
+        part, best = self.annealer.whole(routes), self.memory.incumbent.best
+        if squeeze and best and rng.random() < 2 * _SQUEEZE_RATE:
+            tighter = regions.squeezed(self.annealer, self.annealer.whole(best.routes))
+            part = tighter if len(tighter.missing) else part
+        outcome = walk(
+            self.annealer, part, self.memory.weights, self.cooling(steps, deadline), rng, self.report
+        )
+        self.conclude(outcome, typical=not len(part.missing))
+
+    def cooling(self, steps: float, deadline: float, threads: int = 1) -> Cooling:
+        """A short anneal starts cooler, since it has no time to rebuild what heat would destroy."""
+        affordable = max(deadline - self.effort.progress, 1e-9) * self.effort.total * threads / self.threads
+        heat = math.sqrt(min(steps, affordable / self.n, _FULL_HEAT_STEPS) / _FULL_HEAT_STEPS)
+        hot, cold = self.memory.parameters.start_temperature, self.memory.parameters.end_temperature
+        return Cooling(self.effort, hot * heat, cold * max(heat, 0.4), steps * self.n, deadline, threads)
+
+    def conclude(self, outcome: Outcome, typical: bool = True) -> None:
+        """Admit what a whole anneal found, and keep its penalties if they are ``typical`` of the instance."""
+        if outcome.best:
+            self.admit(outcome.best)
+            if typical:
+                self.memory.weights = outcome.weights
+        elif not self.elite.members and len(outcome.routes.stops) == self.n:
+            self.memory.first = outcome.routes
+
+    def evolve(self, rng: Generator) -> None:
+        """Improve members region by region, and ever fewer of them, until the run is over.
+
+        Members that have become equal make room for newcomers.
+        """
+        start = self.effort.progress
+        while not self.effort.over:
+            self.adopt()
+            left = (1 - self.effort.progress) / max(1 - start, 1e-9)
+            vacant = len(self.elite.members) < self.elite.size and left > 0.3
+            if not self.elite.members:
+                self.seek_feasible(rng)
+            elif vacant and rng.random() < _NEWCOMER_RATE:
+                self.found(self.memory.first, _FOUNDER_STEPS / 4, 1.0, rng, squeeze=True)
+            else:
+                self.improve_region(
+                    left**1.5, rng, self.suggestion() if rng.random() < _SUGGESTION_RATE else None
+                )
+
+    def seek_feasible(self, rng: Generator) -> None:
+        self.conclude(pack(self.annealer, self.memory.first, self.effort, rng), typical=False)
+        if not self.elite.members:
+            self.found(self.memory.first, _FULL_HEAT_STEPS, 1.0, rng)
+
+    def improve_region(
+        self, share: float, rng: Generator, gift: Routes | None, deadline: float = 1.0
+    ) -> None:
+        """Anneal a region of one of the best ``share`` of the members, and keep what is cheaper."""
+        annealer, memory = self.annealer, self.memory
+        member, donor = self.elite.choose(share, rng)
+        routes = member.solution.routes
+        if not gift and donor is not member and self.elite.size > 1 and rng.random() < _GRAFT_RATE:
+            gift = regions.nearby_routes(annealer, donor.solution.routes, rng)
+        if gift:
+            (old, part), steps, heat = regions.grafted(annealer, routes, gift), _GRAFT_STEPS, _GRAFT_HEAT
+        else:
+            old, part = regions.around(annealer, routes, regions.nearby_routes(annealer, routes, rng))
+            steps, heat = _REGION_STEPS, _REGION_HEAT
+            if rng.random() < _SQUEEZE_RATE:
+                part = regions.squeezed(annealer, part)
+        hot, cold = heat * memory.parameters.start_temperature, memory.parameters.end_temperature
+        cooling = Cooling(self.effort, hot, cold, steps * len(old.stops), min(deadline, 1.0))
+        outcome = walk(annealer, part, memory.weights, cooling, rng)
+        if outcome.best:
+            if not len(part.missing) or gift:
+                memory.weights = memory.weights**0.8 * outcome.weights**0.2
+            self.elite.update(member, old, outcome.best)
+        self.report(member.solution)
+
+    def suggestion(self) -> Routes | None:
+        try:
+            return self.memory.suggestions.pop()
+        except IndexError:
+            return None
+
+    def on_every_thread(self, work: Callable[[Generator], None]) -> None:
+        def guarded(rng: Generator) -> None:
+            try:
+                work(rng)
+            except BaseException:
+                self.effort.abandoned = True
+                raise
+
+        own, *others = self.memory.rng.spawn(self.threads)
+        helpers = [self.pool.submit(guarded, rng) for rng in others]
+        guarded(own)
+        for helper in helpers:
+            helper.result()
+
+    def adopt(self) -> None:
+        if solution := self.memory.incumbent.adopt(self.effort.tracker):
+            self.elite.admit(solution)
+
+    def admit(self, solution: Scored) -> None:
+        self.elite.admit(solution)
+        self.report(solution)
+
+    def report(self, solution: Scored) -> None:
+        self.memory.incumbent.consider(solution)
+        self.memory.incumbent.offer(self.effort.tracker, self.memory.iterations + self.effort.iterations)
