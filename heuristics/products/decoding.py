@@ -1,5 +1,6 @@
 """Routes from an order of the pieces, and the orders of a sweep."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -23,11 +24,11 @@ class Decoder:
         self.loading = make_loading(pieces, largest_trucks(instance, instance.most_routes))
         self.sequencer = Sequencer(problem, self.trucks)
 
-    def cost(self, order: Ints, improve: bool) -> float:
+    def cost(self, order: Ints, improve: bool, hopeless: float = math.inf) -> float:
         loading = self.loading
         load_in_order(self.pieces, self.trucks, loading, order, np.zeros(len(loading.trial), np.int64))
         kinds = loading.kinds[: loading.truck.max() + 1]
-        return self.sequencer.cost(owners(self.pieces, loading.truck), kinds, improve)
+        return self.sequencer.cost(owners(self.pieces, loading.truck), kinds, improve, hopeless)
 
 
 def sweeps(instance: Instance, pieces: Pieces, rng: np.random.Generator, rays: int = RAYS) -> Iterator[Ints]:

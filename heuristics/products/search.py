@@ -122,7 +122,7 @@ class _Search:
         for order in sweeps(instance, pieces, self.rng):
             if budget.exhausted():
                 break
-            plan = best[decoder.cost(order, improve=True)] = empty_plan(problem)
+            plan = best[decoder.cost(order, True, 1.05 * min(best, default=math.inf))] = empty_plan(problem)
             copy_plan(decoder.sequencer.plan, plan)
             best = {value: best[value] for value in sorted(best)[:_TRIALS]}
         return list(best.values())

@@ -29,8 +29,11 @@ class Sequencer:
         self.plan, self._saved = empty_plan(problem), empty_plan(problem)
         self._scratch = make_scratch(problem, trucks, 0, problem.steep, 0.0)
 
-    def cost(self, owner: Ints, kinds: Ints, improve: bool) -> float:
-        """Route truck j, of type ``kinds[j]``, past all that it owns. Faults cost dearly."""
+    def cost(self, owner: Ints, kinds: Ints, improve: bool, hopeless: float = math.inf) -> float:
+        """Route truck j, of type ``kinds[j]``, past all that it owns. Faults cost dearly.
+
+        The local search ends early if one round of it leaves the cost above ``hopeless``.
+        """
         problem, trucks, plan = self.problem, self.trucks, self.plan
         plan.owner[:] = owner
         plan.routes["kind"][: len(kinds)] = kinds
@@ -42,6 +45,8 @@ class Sequencer:
             improve_orders(problem, trucks, plan)
             copy_plan(plan, self._saved)
             if not move_customers(problem, trucks, plan, self._saved, self._scratch):
+                break
+            if penalised_cost(problem, plan) > hopeless:
                 break
         return penalised_cost(problem, plan)
 

@@ -30,7 +30,7 @@ def solve_products(instance: Instance, budget: Budget, start: Solution | None = 
         tracker.announce("proving")
         prove(instance, needs, single.part(0.2 * budget.remaining()), tracker)
     if not tracker.finished and instance.coordinates is not None and customers <= _MOST_PSO_LR_CUSTOMERS:
-        _take_pso_lr(instance, single.part(0.3 * budget.remaining(), iterations=None), tracker)
+        _take_pso_lr(instance, single.part(0.4 * budget.remaining(), iterations=None), tracker)
     if not tracker.finished:
         tracker.announce("searching and bounding")
         (_in_turn if budget.threads == 1 else _side_by_side)(instance, budget, tracker)

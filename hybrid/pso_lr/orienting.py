@@ -1,5 +1,6 @@
 """The outer loop of Figure 46: a swarm moves the route orientations, and their fitness is the real cost."""
 
+import hashlib
 import math
 
 import numpy as np
@@ -20,6 +21,7 @@ from vrpmodels.solution import Solution
 from vrpmodels.tracker import Tracker
 
 _FINAL_SHARE = 0.15
+_HOPELESS = 1.05
 
 
 def pso_lr(
@@ -67,6 +69,7 @@ class _Orienting:
         self.assigner = Assigner(instance, trucks, parameters, budget)
         self.sequencer = Sequencer(*make_problem(instance))
         self.best: tuple[float, Floats, int] | None = None
+        self.routed: dict[bytes, float] = {}
         self.evaluations, self.feasible = 0, False
 
     def run(self) -> Assignment:
@@ -102,6 +105,10 @@ class _Orienting:
 
     def _route(self, assignment: Assignment, iteration: int | None) -> float:
         """Phase 3."""
-        value = self.sequencer.cost(assignment.owner, self.assigner.kinds, self.parameters.improve)
-        self.feasible |= self.sequencer.offer(self.tracker, iteration)
-        return value
+        key = hashlib.sha256(assignment.owner).digest()
+        if key not in self.routed:
+            hopeless = math.inf if self.best is None else _HOPELESS * self.best[0]
+            improve = self.parameters.improve
+            self.routed[key] = self.sequencer.cost(assignment.owner, self.assigner.kinds, improve, hopeless)
+            self.feasible |= self.sequencer.offer(self.tracker, iteration)
+        return self.routed[key]

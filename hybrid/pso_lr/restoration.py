@@ -74,7 +74,7 @@ def restore(
     clear(loading)
     for q in range(len(loading.truck)):
         shift(pieces, loading, q, loading.truck[q], 1)
-    excess, value = 0.0, 0.0
+    excess, value, before = 0.0, 0.0, math.inf
     for turn in range(6):
         for j in range(len(loading.kinds)):
             _relieve(pieces, trucks, loading, cost, orders[j], j, turn % 2 == 1)
@@ -84,8 +84,10 @@ def restore(
             over, used = misfit(trucks, loading.kinds[j], loading.loads[j])
             excess += over
             value += truck.fixed_cost * (used > 0) + truck.compartment_cost * used
-        if excess == 0:
+        if excess == 0 or (turn % 2 == 0 and excess > 0.9 * before):
             break
+        if turn % 2 == 0:
+            before = excess
     for q in range(len(loading.truck)):
         value += cost[q, loading.truck[q]]
     return excess, value

@@ -54,7 +54,7 @@ def test_layers_raise_the_bound_where_customers_have_only_some_products():
         planes.solve_lp()
         bounds.append(planes.bound)
     optimum = solve_products(instance, Budget(10)).cost
-    assert 1.01 * bounds[0] < bounds[1] <= optimum * (1 + 1e-9)
+    assert bounds[0] + 5 < bounds[1] <= optimum * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("threads", [1, 2])
