@@ -16,21 +16,29 @@ QUARTER = math.pi / 2
 
 
 @step
-def _decode(problem: Problem, plan: Plan, angles: Floats, chain: int) -> None:
-    """§3.1: the biggest amplitude takes the customer, and a route is in order of falling amplitude."""
+def _decode(problem: Problem, plan: Plan, angles: Floats, chain: int, fitting: bool) -> None:
+    """§3.1: the biggest amplitude takes the customer, and a route is in order of falling amplitude.
+
+    With ``fitting``, vehicles that have no room for the customer come last.
+    """
     sign, sizes, used = 1.0 - 2.0 * chain, plan.spare[0], 0
     vehicles = len(plan.routes)
     for k in range(vehicles):
-        sizes[k] = 0
+        sizes[k], plan.routes[k].load = 0, 0.0
     for row in range(len(angles)):
-        taker, biggest = 0, -math.inf
+        taker, biggest, demand = 0, -math.inf, problem.demand[row + 1]
         for k in range(vehicles):
-            if sign * angles[row, k] > biggest and (used < problem.most_routes or sizes[k] > 0):
-                taker, biggest = k, sign * angles[row, k]
+            full = fitting and plan.routes[k].load + demand > plan.routes[k].capacity
+            claim = sign * angles[row, k] - math.pi * full
+            if claim > biggest and (used < problem.most_routes or sizes[k] > 0):
+                taker, biggest = k, claim
+        plan.routes[taker].load += demand
         used += sizes[taker] == 0
         sizes[taker] += 1
         place = sizes[taker]
-        while place > 1 and sign * angles[plan.stops[taker, place - 1] - 1, taker] < biggest:
+        while (
+            place > 1 and sign * angles[plan.stops[taker, place - 1] - 1, taker] < sign * angles[row, taker]
+        ):
             plan.stops[taker, place] = plan.stops[taker, place - 1]
             place -= 1
         plan.stops[taker, place] = row + 1
@@ -40,11 +48,17 @@ def _decode(problem: Problem, plan: Plan, angles: Floats, chain: int) -> None:
 
 @leaf
 def observe(
-    problem: Problem, plan: Plan, population: Floats, penalty: Penalty, codes: Ints, values: Floats
+    problem: Problem,
+    plan: Plan,
+    population: Floats,
+    fitting: bool,
+    penalty: Penalty,
+    codes: Ints,
+    values: Floats,
 ) -> None:
     """Decodes both chains of chromosome i into rows 2i and 2i + 1."""
     for row in range(len(values)):
-        _decode(problem, plan, population[row // 2], row % 2)
+        _decode(problem, plan, population[row // 2], row % 2, fitting)
         store_code(plan, codes[row])
         values[row] = fitness(problem, plan, penalty)
 

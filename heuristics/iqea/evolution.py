@@ -36,9 +36,9 @@ def iqea_plus(
 class Population:
     """Rows 2i and 2i + 1 of ``codes`` and ``values`` belong to the two chains of chromosome i."""
 
-    def __init__(self, setting: Setting, parameters: IqeaParameters, budget: Budget) -> None:
+    def __init__(self, method: str, setting: Setting, parameters: IqeaParameters, budget: Budget) -> None:
         self.setting, self.budget, self.plan = setting, budget, setting.new_plan()
-        self.rules = rules = parameters.settled()
+        self.rules = rules = parameters.settled(searches=method == "iqea-plus")
         self.random, self.stream = np.random.default_rng(budget.seed), streams(budget.seed, 1)
         shape = (rules.population, setting.instance.n, len(setting.vehicles))
         self.angles = self.random.uniform(0, QUARTER, shape)
@@ -56,7 +56,15 @@ class Population:
             self.best_value = value
 
     def observe(self) -> None:
-        observe(self.setting.problem, self.plan, self.angles, self.penalty, self.codes, self.values)
+        observe(
+            self.setting.problem,
+            self.plan,
+            self.angles,
+            self.rules.fitting,
+            self.penalty,
+            self.codes,
+            self.values,
+        )
         row = self.values.argmin()
         if self.values[row] < self.best_value:
             self.best[:], self.best_value = self.angles[row // 2], self.values[row]
@@ -90,7 +98,7 @@ def _run(
     require_supported(instance, method, types=True)
     tracker, convergence = Tracker(instance, budget, start), Convergence()
     setting = Setting(instance, tracker.solution, parameters.vehicles, parameters.neighbours)
-    population = Population(setting, parameters, budget)
+    population = Population(method, setting, parameters, budget)
     if tracker.solution is not None:
         population.adopt(setting.code_of(tracker.solution), tracker.cost)
     every = population.rules.search_every

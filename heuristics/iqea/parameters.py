@@ -30,7 +30,8 @@ class IqeaParameters(Parameters):
     ``mutation`` is a fixed share of the population (Table 8), in place of Algorithm 1's falling one.
     ``penalty`` is the M of (17); without it the penalty grows with the excess. ``order`` spells the local
     search in Table 9's letters: A is 2-opt, B is 1-1 and C is 1-0. It runs on ``searched`` chromosomes
-    every ``search_every`` generations, or only at the end if that is 0.
+    every ``search_every`` generations, or only at the end if that is 0. ``fitting`` decodes a customer
+    to the biggest amplitude among the vehicles with room, which matters where no search repairs an overload.
     """
 
     preset: Literal["default", "paper"] = "default"
@@ -40,6 +41,7 @@ class IqeaParameters(Parameters):
     spread_share: float = 0.1
     mutation: float | None = None
     penalty: float | None = None
+    fitting: bool | None = None
     order: str = "CBCA"
     search_every: int | None = None
     searched: int | None = None
@@ -58,5 +60,5 @@ class IqeaParameters(Parameters):
                 f"not {self.order!r}."
             )
 
-    def settled(self) -> SimpleNamespace:
-        return settle(self, _PRESETS[self.preset])
+    def settled(self, searches: bool) -> SimpleNamespace:
+        return settle(self, _PRESETS[self.preset] | {"fitting": self.preset == "default" and not searches})

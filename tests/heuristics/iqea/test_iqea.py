@@ -9,7 +9,7 @@ from heuristics.classic.setting import Setting
 from heuristics.iqea.chromosome import encode, mutate, observe, rotate
 from hybrid.solving import solve
 from tests.support import brute_force
-from vrpmodels import Fleet, Instance, VehicleType
+from vrpmodels import Fleet, Instance, VehicleType, generate
 
 TABLE_4 = Instance.from_matrix(
     [
@@ -32,7 +32,9 @@ TABLE_4 = Instance.from_matrix(
 def observed(angles):
     setting = Setting(TABLE_4, None, None, 5)
     codes, values = setting.new_codes(2), np.zeros(2)
-    observe(setting.problem, setting.new_plan(), angles[None], Penalty(0.0, 0.0, 1000.0), codes, values)
+    observe(
+        setting.problem, setting.new_plan(), angles[None], False, Penalty(0.0, 0.0, 1000.0), codes, values
+    )
     return codes.tolist(), values.tolist()
 
 
@@ -91,6 +93,11 @@ def test_the_not_gate_swaps_the_amplitudes_of_one_bit_a_vehicle():
     changed = after != before
     assert sorted(changed.sum(axis=1).tolist()) == [[0, 0, 0]] * 6 + [[1, 1, 1]] * 4
     assert np.sin(after[changed]) == pytest.approx(np.cos(before[changed]))
+
+
+def test_only_the_fitting_decoder_gives_a_large_instance_routes_at_once():
+    assert solve(generate(200), "iqea", iterations=1).status == "feasible"
+    assert solve(generate(200), "iqea", iterations=1, preset="paper").status == "no_solution"
 
 
 def test_each_vehicle_has_its_own_capacity():
