@@ -9,7 +9,7 @@ from hybrid.methods import find_heuristic
 from hybrid.plugins.compiled import Compiled
 from hybrid.plugins.root_cuts import root_cuts
 from hybrid.plugins.standing import Standing
-from hybrid.plugins.starts import heuristic_effort
+from hybrid.plugins.starts import heuristic_effort, preload
 from hybrid.solving import run_heuristic
 from vrpmodels.budget import Budget, Progress
 from vrpmodels.formulations import choose_formulation
@@ -89,6 +89,7 @@ def _warm_up(tracker: Tracker, heuristic: str) -> None:
         if progress.solution is not None:
             tracker.offer(progress.solution)
 
+    preload(heuristic)
     budget = _with_effort(_share(tracker.budget, HEURISTIC_SHARE), tracker.instance, callback=relay)
     if found := run_heuristic(heuristic, tracker.instance, budget, tracker.solution).solution:
         tracker.offer(found)

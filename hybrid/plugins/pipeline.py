@@ -10,7 +10,7 @@ from hybrid.plugins.compiled import Compiled, Part
 from hybrid.plugins.instance_bounds import Share, Split
 from hybrid.plugins.root_cuts import root_cuts
 from hybrid.plugins.standing import Standing
-from hybrid.plugins.starts import StartFinder
+from hybrid.plugins.starts import StartFinder, preload
 from hybrid.relaxations.routing import route_bound
 from hybrid.solving import settled_by_counting
 from vrpmodels.arrays import Bools, Floats
@@ -58,6 +58,7 @@ class Pipeline:
     def run(self, highs_options: Mapping[str, Any], use_values: bool) -> None:
         if use_values:
             self.finder.try_point(self.compiled.form.values(), "the variables' values")
+        preload(self.options.heuristic)
         self.finder.find(self._share(0.25))
         if self.standing.values is None and self._open():
             self.finder.find(replace(self._share(0.4), seed=self.budget.seed + 1))  # routes matter most

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pyomo.environ as pyo
@@ -33,6 +34,13 @@ REPAIR_NEIGHBOURS = (0, 3, 10, None)
 def heuristic_effort(instance: Instance) -> int:
     """Iterations after which a start is hardly worth improving. A time limit may end it sooner."""
     return 100 * instance.n**2 + 100
+
+
+@cache
+def preload(heuristic: str) -> None:
+    """Load the heuristic's compiled code, which could otherwise use up its small share of the time."""
+    tiny = Instance.from_coordinates([(0, 0), (1, 5), (4, 2), (-3, 1), (2, -6)], [0, 1, 1, 1, 1], 2)
+    run_heuristic(heuristic, tiny, Budget(iterations=10))
 
 
 class StartFinder:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from hybrid.methods import find_heuristic
 from hybrid.plugins.compiled import Compiled
 from hybrid.plugins.standing import Standing
-from hybrid.plugins.starts import Plan, StartFinder
+from hybrid.plugins.starts import Plan, StartFinder, preload
 from vrpmodels.budget import Budget
 from vrpmodels.errors import InputError
 from vrpmodels.highs.stopping import until_stopped
@@ -34,7 +34,9 @@ def warm_start(
     repair: bool,
 ) -> Start:
     """Set the variables to a verified start. Without one, warn and leave them as they are."""
-    find_heuristic(heuristic).run  # noqa: B018  # imported before the clock starts
+    find_heuristic(heuristic)
+    if routes is None:
+        preload(heuristic)
     compiled = Compiled(model, skip_nonlinear=True)
     standing = Standing(compiled)
     finder = StartFinder(standing, heuristic)

@@ -87,3 +87,10 @@ def test_a_bound_over_some_routes_is_not_given_as_the_instances():
 def test_a_model_too_big_is_refused_before_any_search():
     with pytest.raises(UnsupportedError, match=r"1,000 customers would have [\d,]+ variables.*hybrid"):
         solve(generate(1000, seed=1), "mip", formulation="three-index", time_limit=1000)
+
+
+def test_another_heuristic_can_supply_the_start():
+    instance = generate(15, seed=1)
+    result = solve(instance, "mip", iterations=0, heuristic="savings")
+    assert result.details["start_accepted"]
+    assert result.details["start_cost"] == solve(instance, "savings", iterations=0).cost
