@@ -1,7 +1,7 @@
 """Routes from an order of the pieces, and the orders of a sweep."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -32,16 +32,36 @@ class Decoder:
 
 
 def sweeps(instance: Instance, pieces: Pieces, rng: np.random.Generator, rays: int = RAYS) -> Iterator[Ints]:
-    """Orders by angle. Where compartments are short, groups of products are swept one after another."""
+    """Orders by angle around the depot."""
     assert instance.coordinates is not None
     east, north = (instance.coordinates[pieces.customer] - instance.coordinates[0]).T
     by_angle = np.argsort(np.arctan2(north, east), kind="stable")
+    turns = (  # beside each ray is one that turns the other way
+        np.roll(by_angle, -(turn * len(by_angle) // (2 * rays)))[:: -1 if turn % 2 else 1]
+        for turn in range(2 * rays)
+    )
+    return _by_groups(instance, pieces, rng, turns)
+
+
+def chains(instance: Instance, problem: Problem, pieces: Pieces, rng: np.random.Generator) -> Iterator[Ints]:
+    """Orders along one nearest-neighbour tour of all customers, which needs no coordinates."""
+    place, stop = np.zeros(instance.n + 1), 0
+    closed = np.where(instance.demands > 0, 0.0, math.inf)
+    for count in range(len(problem.customers)):
+        stop = int(np.argmin(problem.distance[stop] + closed))
+        place[stop], closed[stop] = count, math.inf
+    return _by_groups(instance, pieces, rng, [np.argsort(place[pieces.customer], kind="stable")])
+
+
+def _by_groups(
+    instance: Instance, pieces: Pieces, rng: np.random.Generator, orders: Iterable[Ints]
+) -> Iterator[Ints]:
+    """Each order and, where compartments are short, the same for one group of products after another."""
     products, product = pieces.amounts.shape[1], pieces.amounts.argmax(axis=1)
     held = min(products, *(kind.compartments or products for kind in instance.fleet.types))
     groupings = [np.zeros(products, int)]
     if held < products and instance.split_products:
         groupings += [rng.permutation(products) // (held if k % 3 else 1) for k in range(_PRODUCT_ORDERS)]
-    for turn in range(2 * rays):  # each ray has one that turns the other way beside it
-        order = np.roll(by_angle, -(turn * len(by_angle) // (2 * rays)))[:: -1 if turn % 2 else 1]
+    for order in orders:
         for group in groupings:
             yield order[np.argsort(group[product[order]], kind="stable")]

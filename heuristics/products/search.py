@@ -2,10 +2,11 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 
 import numpy as np
 
-from heuristics.products.decoding import Decoder, sweeps
+from heuristics.products.decoding import Decoder, chains, sweeps
 from heuristics.products.moves import (
     Scratch,
     change_truck,
@@ -46,7 +47,8 @@ HOT, COLD = 2.0, 0.01
 _SLICE = 100
 _FEASIBLE_SHARE = 0.3
 _TRIALS, _TRIAL_SHARE = 8, 0.04
-_LONG_ROUTE = 12
+_TRIAL_CUSTOMERS = 2400  # over all trials: a large instance has no time for several
+_LONG_ROUTE, _MANY_CUSTOMERS = 12, 200
 _REPORT_SECONDS = 0.5
 
 
@@ -100,31 +102,36 @@ class _Search:
             self._consider(from_solution(tracker.instance, problem, self.trucks, tracker.solution))
         seconds = budget.remaining() * _TRIAL_SHARE
         steps = None if budget.iterations is None else int(budget.iterations * _TRIAL_SHARE)
-        starts = self._best_sweeps(budget.part(2 * seconds))
-        for number in range(_TRIALS):
+        starts = self._ordered_starts(budget.part(2 * seconds))
+        for number in range(max(1, min(_TRIALS, _TRIAL_CUSTOMERS // len(problem.customers)))):
             trial = budget.part(seconds, iterations=steps)
             if self.best_value < math.inf and (tracker.finished or budget.exhausted()):
                 break
-            self._anneal(starts.pop(0) if starts and number % 3 else self._construct(), trial)
+            self._anneal(starts.pop(0) if starts and number % 3 < 2 else self._construct(), trial)
         plan = empty_plan(problem)
         copy_plan(self.best, plan)
         steps = None if budget.iterations is None else budget.iterations - self.iterations
         self._anneal(plan, budget.part(iterations=steps))
 
-    def _best_sweeps(self, budget: Budget) -> list[Plan]:
-        """Where routes are long, small moves cannot reshape them, so some trials start from a sweep."""
+    def _ordered_starts(self, budget: Budget) -> list[Plan]:
+        """The best plans from filling trucks along a tour or a sweep.
+
+        Small moves are slow to reshape long routes, or very many, so most trials then start from these.
+        """
         instance, problem = self.tracker.instance, self.problem
-        long_routes = len(problem.customers) > _LONG_ROUTE * least_routes(instance)
-        if instance.coordinates is None or not long_routes:
+        if len(problem.customers) <= min(_MANY_CUSTOMERS, _LONG_ROUTE * least_routes(instance)):
             return []
-        pieces = make_pieces(instance)
-        decoder, best = Decoder(instance, problem, pieces), {}
-        for order in sweeps(instance, pieces, self.rng):
+        pieces, best = make_pieces(instance), dict[float, Plan]()
+        decoder, orders = Decoder(instance, problem, pieces), chains(instance, problem, pieces, self.rng)
+        if instance.coordinates is not None:
+            orders = chain(orders, sweeps(instance, pieces, self.rng))
+        for order in orders:
+            value = decoder.cost(order, not budget.exhausted(), 1.05 * min(best, default=math.inf))
+            best[value] = empty_plan(problem)
+            copy_plan(decoder.sequencer.plan, best[value])
+            best = {value: best[value] for value in sorted(best)[:_TRIALS]}
             if budget.exhausted():
                 break
-            plan = best[decoder.cost(order, True, 1.05 * min(best, default=math.inf))] = empty_plan(problem)
-            copy_plan(decoder.sequencer.plan, plan)
-            best = {value: best[value] for value in sorted(best)[:_TRIALS]}
         return list(best.values())
 
     def _construct(self) -> Plan:

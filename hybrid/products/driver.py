@@ -24,7 +24,9 @@ def solve_products(instance: Instance, budget: Budget, start: Solution | None = 
     tracker, needs = Tracker(instance, budget, start), count_needs(instance)
     customers, single = len(needs.amounts), budget.part(threads=1)
     tracker.announce("searching")
-    steps = min(_FIRST_STEPS_A_CUSTOMER * customers, budget.iterations or 10**9)
+    steps = min(
+        _FIRST_STEPS_A_CUSTOMER * customers, 10**9 if budget.iterations is None else budget.iterations
+    )
     search(instance, single.part(0.1 * budget.remaining(), iterations=steps), tracker)
     if customers <= MOST_CUSTOMERS:
         tracker.announce("proving")

@@ -37,7 +37,7 @@ def find_prices(tours: Tours, columns: Columns, ceiling: float, budget: Budget) 
     upper = np.concatenate([np.full(items, math.inf), needs.most_visits, counts, [needs.most_routes]])
     unit = ceiling / 100
     master = ElasticLp(unit, penalty=2 * ceiling)
-    master.add_rows(lower, upper, np.zeros((len(lower), 0)))
+    master.add_rows(lower.astype(float), upper, np.zeros((len(lower), 0)))
 
     duals, best = np.zeros(len(lower)), None
     for _ in range(_ROUNDS):

@@ -105,7 +105,7 @@ class _Orienting:
 
     def _route(self, assignment: Assignment, iteration: int | None) -> float:
         """Phase 3."""
-        key = hashlib.sha256(assignment.owner).digest()
+        key = hashlib.sha256(assignment.owner.tobytes()).digest()
         if key not in self.routed:
             hopeless = math.inf if self.best is None else _HOPELESS * self.best[0]
             improve = self.parameters.improve
