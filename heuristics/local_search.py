@@ -19,6 +19,8 @@ _NEIGHBOURS = 20
 _LONGEST_STRING = 3
 _MOVES = 4 * _LONGEST_STRING + 5
 _CUSTOMERS_A_CALL = 500
+_MOST_PASSES = 200
+"""Rounding errors beside huge arcs could otherwise make moves cycle."""
 
 # The sums run from the depot to the visit, its own demand and service included.
 _VISIT = np.dtype(
@@ -61,14 +63,14 @@ def improve(instance: Instance, network: Network, routes: Routes, budget: Budget
     weights = 1e9 * (total or 1.0) / np.array([network.largest_capacity, network.max_length])
     places = np.zeros(instance.n + 1, _PLACE)
     tours = _lay_out(instance, network, routes, places, weights)
-    first, quiet = 1, 0
-    while quiet < instance.n and not budget.exhausted():
+    first, quiet, passes = 1, 0, 0
+    while quiet < instance.n and passes < _MOST_PASSES and not budget.exhausted():
         last, moves = min(first + _CUSTOMERS_A_CALL, instance.n + 1), int(tours.state["moves"][0])
         reached = _descend(network, tours, first, last)
         quiet = quiet + reached - first if tours.state["moves"][0] == moves else 0
         if reached < last:
             tours = _lay_out(instance, network, _read(tours), places, weights)
-        first = reached if reached <= instance.n else 1
+        first, passes = (reached, passes) if reached <= instance.n else (1, passes + 1)
     return _read(tours)
 
 

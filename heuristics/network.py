@@ -1,7 +1,8 @@
 """An instance as compiled loops see it: records, neighbour lists, and a matrix only where one is needed."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from vrpmodels.tolerance import with_tolerance
 
 Record = Any
 """An element of a structured array. Compiled code holds it by reference."""
+
+signed: Callable[[Any], int] = cast(Any, np.int64)
+"""Numbers are stored unsigned, which makes indexing quicker, and passed on signed, so steps compile once."""
 
 EUCLIDEAN, ROUNDED, GLOBE, MATRIX = range(4)
 _DENSE_CUSTOMERS = 1500

@@ -49,7 +49,7 @@ class Routes:
         """The route of each entry of ``stops``."""
         return np.repeat(np.arange(len(self)), self.sizes)
 
-    def totals(self, values: Floats) -> Floats:
+    def totals(self, values: Floats | Ints) -> Floats:
         """Each route's sum of a value given for every node."""
         return np.add.reduceat(values[self.stops], self.starts)
 

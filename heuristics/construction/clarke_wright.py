@@ -3,7 +3,7 @@
 import numpy as np
 
 from heuristics.construction.fleet_limits import fit_fleet, largest_first
-from heuristics.network import Network, distance
+from heuristics.network import Network, distance, signed
 from heuristics.routes import Routes
 from vrpmodels.arrays import Bools, Floats, Ints
 from vrpmodels.instance import Instance
@@ -37,16 +37,15 @@ def savings_routes(instance: Instance, network: Network) -> Routes:
 
 
 def _ranked_pairs(instance: Instance, network: Network) -> Ints:
-    """Rows (i, j), from the greatest saving of driving i → j down. Joins that lose are left out."""
+    """Rows (i, j), from the greatest saving of driving i → j down. A free fleet makes no join that loses."""
     near = network.neighbours[1:, 1:]
     pairs = np.empty((near.size, 2), np.uint32)
     savings = np.empty(near.size)
     found = _list_savings(network, pairs, savings)
+    order = np.argsort(-savings[:found])
     if instance.most_routes == instance.n:
-        worthwhile = savings[:found] * network.kinds["rate"].max() + network.kinds["fixed_cost"].max() >= 0
-        found = int(np.count_nonzero(worthwhile))
-        return pairs[np.argsort(-savings[: len(worthwhile)])[:found]]
-    return pairs[np.argsort(-savings[:found])]
+        order = order[savings[order] * network.kinds["rate"].max() + network.kinds["fixed_cost"].max() >= 0]
+    return pairs[order]
 
 
 @leaf
@@ -55,7 +54,8 @@ def _list_savings(network: Network, pairs: Ints, savings: Floats) -> int:
     for i in range(1, len(network.nodes)):
         home = distance(network, i, 0)
         for rank in range(1, network.neighbours.shape[1]):
-            j = np.int64(network.neighbours[i, rank])
+            j = signed(network.neighbours[i, rank])
+            # A symmetric pair is mostly in both lists, so one listing will do for all but the nearest.
             if not network.symmetric or i < j or rank < 8:
                 pairs[found, 0], pairs[found, 1] = i, j
                 savings[found] = home + distance(network, 0, j) - distance(network, i, j)
@@ -78,7 +78,7 @@ def _merge(
         chains[i].other_end, chains[i].load = i, network.nodes[i].demand
         chains[i].length = network.nodes[i].round_trip + network.nodes[i].service
     for row in range(len(pairs)):
-        i, j = np.int64(pairs[row, 0]), np.int64(pairs[row, 1])
+        i, j = signed(pairs[row, 0]), signed(pairs[row, 1])
         tail, head = chains[i], chains[j]
         out = 0 if network.symmetric and tail.links[1] else 1
         into = 1 if network.symmetric and head.links[0] else 0

@@ -20,7 +20,8 @@ def sweep_routes(instance: Instance, network: Network, turn: float) -> Routes:
     """
     x, y = flat_map(instance)[1:].T
     order = np.roll(np.argsort(np.arctan2(y, x), kind="stable") + 1, -int(turn * instance.n))
-    kinds = np.repeat(*zip(*largest_first(instance), strict=True))[: instance.most_routes]
+    types, counts = zip(*largest_first(instance), strict=True)
+    kinds = np.repeat(types, counts)[: instance.most_routes]
     stops, sizes = np.zeros(instance.n, np.int64), np.zeros(len(kinds), np.int64)
     _fill_vehicles(network, order, kinds, stops, sizes)
     return fit_fleet(instance, network, Routes(stops[: sizes.sum()], sizes[sizes > 0], kinds[sizes > 0]))

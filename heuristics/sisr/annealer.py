@@ -78,6 +78,10 @@ class Annealer:
         kinds = self.network.kinds[routes.kinds]
         return float((kinds["fixed_cost"] + kinds["rate"] * routes.distances(self.instance)).sum())
 
+    def scored(self, routes: Routes) -> Scored:
+        """Feasible routes with a fresh sum, for a running one drifts once it has held a huge arc."""
+        return Scored(self.cost(routes), routes)
+
     def feasible(self, routes: Routes) -> bool:
         """Whether each route keeps to its capacity and the route limit."""
         lengths = routes.distances(self.instance) + routes.totals(self.instance.service_times)

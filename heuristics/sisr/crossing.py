@@ -3,9 +3,7 @@
 Removing short strings alone all but never exchanges the tails of two long routes, or turns a stretch round.
 """
 
-import numpy as np
-
-from heuristics.network import Network, distance
+from heuristics.network import Network, distance, signed
 from heuristics.sisr.lanes import ARC
 from heuristics.sisr.plan import Plan, below, position_of, stop_at, touch, value, write_stop
 from vrpmodels.jit import step
@@ -19,8 +17,8 @@ _MENDABLE = 3.0
 def cross(network: Network, plan: Plan, seed: int) -> float:
     """Make a neighbour follow or precede ``seed`` if loads allow, and return the change in penalised cost."""
     state = plan.state[0]
-    other = np.int64(network.neighbours[seed, below(state, min(_NEIGHBOURS, network.neighbours.shape[1]))])
-    a, b = np.int64(plan.route_of[seed]), np.int64(plan.route_of[other])
+    other = signed(network.neighbours[seed, below(state, min(_NEIGHBOURS, network.neighbours.shape[1]))])
+    a, b = signed(plan.route_of[seed]), signed(plan.route_of[other])
     if b == state.slots:
         return 0.0
     first, second = plan.routes[a], plan.routes[b]

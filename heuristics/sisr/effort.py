@@ -11,6 +11,7 @@ from vrpmodels.tracker import Tracker
 _FIRST_SPEED = 400_000.0
 """Iterations a second on one thread, until they have been measured."""
 _LEAST_SLICES = 8
+_QUENCH_SHARE, _QUENCH = 0.1, 0.2
 _HEAD_START = 0.25
 """With both limits, the clock steers only once it is this far ahead, so runs with time to spare repeat."""
 
@@ -101,9 +102,12 @@ class Cooling:
         wanted = min(most, max(planned / _LEAST_SLICES, 200), max((1 - share) * planned, 50), effort.allowed)
         steps = math.ceil(wanted)
         self._done += steps
-        hot, cold = (
-            self.hot * (self.cold / self.hot) ** min(at, 1.0) for at in (share, share + steps / planned)
-        )
+        hot, cold = self._temperature(share), self._temperature(min(share + steps / planned, 1.0))
         # Swinging penalties act as heat, so a long anneal moves them slowly after its start.
         steering = min(0.6, 3 / math.sqrt(planned / customers) * (3 if share < 0.1 else 1))
         return Slice(steps, hot, cold, max(steering, 0.02))
+
+    def _temperature(self, share: float) -> float:
+        """Geometric cooling, then a short quench that settles the last small disorders."""
+        quenched = max(0.0, share - (1 - _QUENCH_SHARE)) / _QUENCH_SHARE
+        return self.hot * (self.cold / self.hot) ** share * _QUENCH**quenched

@@ -26,8 +26,6 @@ from vrpmodels.tracker import Tracker
 # Steps are iterations for each customer, and heats are shares of the start temperature.
 _FULL_HEAT_STEPS = 120
 _FOUNDER_STEPS = 4000
-_ELITE_STEPS = 6000
-"""With fewer steps than this in all, one solution gets further than several."""
 _GRAFT_STEPS, _GRAFT_HEAT = 250, 0.5
 _REGION_STEPS, _REGION_HEAT = 400, 0.8
 _FOUNDING_SHARE = 0.4
@@ -81,7 +79,7 @@ class Run:
         """Offer the savings routes at once, mended if need be. A long run then improves them briefly."""
         memory = self.memory
         if self.annealer.feasible(memory.first):
-            self.admit(Scored(self.annealer.cost(memory.first), memory.first))
+            self.admit(self.annealer.scored(memory.first))
         elif not self.elite.members:
             self.conclude(mend(self.annealer, memory.first, self.effort, memory.rng), typical=False)
         if self.effort.total > 500 * self.n or not self.elite.members:
@@ -92,9 +90,7 @@ class Run:
     def found_elite(self, given: bool) -> None:
         """Anneal whole solutions: the more, the larger the budget. A ``given`` one leaves more to regions."""
         memory, steps = self.memory, self.effort.total / self.n
-        self.elite.size = memory.parameters.elite or (
-            1 if steps < _ELITE_STEPS else int(min(math.sqrt(steps / 800), 16))
-        )
+        self.elite.size = memory.parameters.elite or _elite_size(steps, self.n)
         if self.elite.size > 1:
             wanted = self.elite.size - (len(self.elite.members) // 2 if memory.iterations else 0)
             self.on_every_thread(lambda rng: self.found_in_turn(max(1, round(wanted / self.threads)), rng))
@@ -233,3 +229,9 @@ class Run:
     def report(self, solution: Scored) -> None:
         self.memory.incumbent.consider(solution)
         self.memory.incumbent.offer(self.effort.tracker, self.memory.iterations + self.effort.iterations)
+
+
+def _elite_size(steps: float, customers: int) -> int:
+    """Several solutions get further than one only if there is time to recombine all their regions."""
+    size = int(min(math.sqrt(steps / max(800, 3 * customers)), 16))
+    return size if size >= 3 else 1

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.network import ROUNDED, Network, Record, distance
+from heuristics.network import ROUNDED, Network, Record, distance, signed
 from heuristics.sisr.lanes import ARC, STOP, X, Y, copy_positions
 from vrpmodels.arrays import Floats, Ints
 from vrpmodels.jit import step
@@ -59,7 +59,7 @@ def random_bits(state: Record) -> int:
     bits = np.uint64(state.random)
     bits = (bits ^ (bits >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
     bits = (bits ^ (bits >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
-    return np.int64(bits >> np.uint64(32))  # type: ignore[return-value]
+    return signed(bits >> np.uint64(32))
 
 
 @step
@@ -74,7 +74,7 @@ def below(state: Record, count: int) -> int:
 
 @step
 def stop_at(rows: np.ndarray, slot: int, position: int) -> int:
-    return np.int64(np.uint32(rows[slot, STOP, position]))  # type: ignore[return-value]
+    return signed(np.uint32(rows[slot, STOP, position]))
 
 
 @step
@@ -172,7 +172,7 @@ def keep(network: Network, plan: Plan) -> None:
 def undo(network: Network, plan: Plan) -> None:
     state = plan.state[0]
     for index in range(state.touched):
-        slot = np.int64(plan.touched[index])
+        slot = signed(plan.touched[index])
         route = plan.routes[slot]
         count_vehicle(plan.spare, state, route, -1)
         copy_route(plan.rows, plan.routes, state.slots + index, slot)
@@ -181,7 +181,7 @@ def undo(network: Network, plan: Plan) -> None:
     for index in range(state.removed):
         plan.route_of[plan.removed[index, 0]] = plan.removed[index, 1]
     for index in range(state.crossed):
-        slot = np.int64(plan.touched[index])
+        slot = signed(plan.touched[index])
         for position in range(1, plan.routes[slot].size + 1):
             plan.route_of[stop_at(plan.rows, slot, position)] = slot
     state.touched = state.removed = state.crossed = 0

@@ -3,7 +3,7 @@
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from heuristics.network import MATRIX, ROUNDED, Network, Record, distance
+from heuristics.network import MATRIX, ROUNDED, Network, Record, distance, signed
 from heuristics.sisr.lanes import ARC, BLINK_PERIOD, cheapest_in_matrix, cheapest_on_map, open_gap
 from heuristics.sisr.plan import (
     Plan,
@@ -35,7 +35,7 @@ def reinsert(network: Network, plan: Plan, allowance: float, everywhere: bool) -
     # Greed alone never starts a route that pays only with its second or third customer.
     opening = uniform(state) < _OPENING_RATE
     for index in range(state.removed):
-        customer = np.int64(plan.queue[index])
+        customer = signed(plan.queue[index])
         slot, position, kind, cost = (
             _NOWHERE,
             0,
@@ -112,7 +112,7 @@ def _best_place(
         if stage:  # the touched routes usually set a cost that rules out the rest by load alone
             slots, count = plan.candidates, _list_candidates(network, plan, customer, everywhere, least)
         for index in range(count):
-            slot = np.int64(slots[index])
+            slot = signed(slots[index])
             route = plan.routes[slot]
             if not route.size or route.size >= state.longest:
                 continue
@@ -143,7 +143,7 @@ def _list_candidates(network: Network, plan: Plan, customer: int, everywhere: bo
     marks = -1 if everywhere else 0  # one bit for each slot, modulo 64
     for rank in range(1, 0 if everywhere else state.near):
         owner = plan.route_of[network.neighbours[customer, rank]]
-        marks |= np.int64(plan.room[owner] >= needed) << (owner & 63)
+        marks |= signed(plan.room[owner] >= needed) << (owner & 63)
     while marks:
         for slot in range(trailing_zeros(marks), state.slots, 64):
             plan.candidates[count] = slot

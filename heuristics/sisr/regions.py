@@ -91,7 +91,7 @@ def replaced(annealer: Annealer, solution: Scored, old: Routes, new: Scored) -> 
         _census(annealer, whole.routes) > whole.vehicles
     ):
         return None
-    return Scored(solution.cost - annealer.cost(current) + new.cost, whole.routes)
+    return annealer.scored(whole.routes)
 
 
 def _census(annealer: Annealer, routes: Routes) -> Ints:

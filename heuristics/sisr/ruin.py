@@ -1,8 +1,6 @@
 """The ruin step: remove a string of customers from each of a few routes that pass near one another."""
 
-import numpy as np
-
-from heuristics.network import Network, distance
+from heuristics.network import Network, distance, signed
 from heuristics.sisr.lanes import ARC, copy_positions
 from heuristics.sisr.plan import (
     Plan,
@@ -36,7 +34,7 @@ def choose_seed(network: Network, plan: Plan) -> int:
                 if not skip:
                     return stop_at(plan.rows, slot, 1 + below(state, route.size))
                 skip -= 1
-    return np.int64(plan.customers[below(state, len(plan.customers))])  # type: ignore[return-value]
+    return signed(plan.customers[below(state, len(plan.customers))])
 
 
 @step
@@ -47,8 +45,8 @@ def remove_strings(network: Network, plan: Plan, seed: int) -> float:
     strings = int(1 + uniform(state) * max(1.0, 4 * state.mean_removed / (1 + longest) - 1))
     change = 0.0
     for rank in range(network.neighbours.shape[1]):
-        customer = np.int64(network.neighbours[seed, rank])
-        slot = np.int64(plan.route_of[customer])
+        customer = signed(network.neighbours[seed, rank])
+        slot = signed(plan.route_of[customer])
         if slot < state.slots and not plan.routes[slot].ruined:
             touch(plan, slot)
             plan.routes[slot].ruined = 1

@@ -1,8 +1,6 @@
 """Changes of vehicle type, for fleets that have several."""
 
-import numpy as np
-
-from heuristics.network import Network
+from heuristics.network import Network, signed
 from heuristics.sisr.plan import Plan, below, penalised, touch, value
 from vrpmodels.jit import step
 
@@ -41,7 +39,7 @@ def trade_vehicle(network: Network, plan: Plan) -> float:
         plan.spare[kind] -= 1
         route.kind = kind
         return value(network, state, route) - before
-    slot = np.int64(plan.touched[below(state, state.touched)])
+    slot = signed(plan.touched[below(state, state.touched)])
     if plan.routes[slot].kind == route.kind:
         slot = below(state, state.slots)
     other = plan.routes[slot]

@@ -82,7 +82,7 @@ def walk(
             break
         part, weights = Part(outcome.routes, part.vehicles, part.least, part.most), outcome.weights
         if outcome.best and (best is None or outcome.best.cost < best.cost):
-            best = outcome.best
+            best = annealer.scored(outcome.best.routes)
             if report:
                 report(best)
     return Outcome(part.routes, best, weights)
@@ -115,7 +115,7 @@ def walk_in_parts(
         routes = Routes.joined([outcome.routes for outcome in outcomes])
         found = [outcome.best for outcome in outcomes if outcome.best]
         if len(found) == len(parts) and (best is None or sum(part.cost for part in found) < best.cost):
-            best = Scored(sum(part.cost for part in found), Routes.joined([part.routes for part in found]))
+            best = annealer.scored(Routes.joined([part.routes for part in found]))
             report(best)
     return Outcome(routes, best, np.exp(levels[1:].mean(axis=0)))
 
