@@ -105,4 +105,4 @@ class Bounding:
         certificate, best = self.certificate, min(self.tracker.bound, self.tracker.cost)
         if not self.certify or certificate is None or proves(certificate.bound, best, self.instance.integral):
             return ""
-        return f"The certificate proves {certificate.bound:.10g}: it covers the Lagrangian multipliers and capacity cuts."
+        return f"The certificate covers the Lagrangian bound alone, which is {certificate.bound:.10g}."

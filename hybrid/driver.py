@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -83,11 +84,8 @@ class _Run:
             self._prove(self.budget.part((1.0 if self.small else 0.3) * self.budget.remaining()))
             self._search_to_the_end(self.upper)
         else:
-            lanes = [
-                self._prove_then_search,
-                *(partial(self._search_lane, k) for k in range(self.threads - 1)),
-            ]
-            together(lanes, self.budget, lambda: self.tracker.finished)
+            lanes: list[Callable[[], None]] = [partial(self._search_lane, k) for k in range(self.threads - 1)]
+            together([self._prove_then_search, *lanes], self.budget, lambda: self.tracker.finished)
 
     @property
     def _over(self) -> bool:
@@ -145,7 +143,7 @@ class _Run:
             self.upper.next_turn(self.budget)
 
     def _prove(self, budget: Budget) -> None:
-        """Bound the cost, and go on to a proof where one is within reach. Memory running out only ends this."""
+        """Bound the cost, and go on to a proof where one is within reach and memory lasts."""
         self.tracker.raise_bound(0.0)
         try:
             if self.parameters.prove and self.instance.n <= _PROVABLE:
@@ -168,7 +166,7 @@ class _Run:
             self._try_edges(proof, budget)
         if self.tracker.finished:
             return
-        self.lagrangian.run(budget, *((1e-3, 30) if self.small else (2e-4, 150)))
+        self.lagrangian.run(budget, *((1e-3, 40) if self.small else (2e-4, 150)))
         if (
             self.lagrangian.routes
             and self.lagrangian.priced

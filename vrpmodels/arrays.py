@@ -1,5 +1,6 @@
 """Names for the array types in signatures."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,3 +9,6 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+
+int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+"""Widens a number inside a kernel, where the result serves as any ``int`` does."""

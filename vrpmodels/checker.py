@@ -112,7 +112,7 @@ def _measure(instance: Instance, solution: Solution, k: int) -> RouteReport:
 def _visit_faults(instance: Instance, routes: tuple[RouteReport, ...]) -> Iterator[str]:
     stops = np.array([stop for route in routes for stop in route.stops], dtype=int)
     visits = np.bincount(stops, minlength=instance.n + 1)
-    for customer in np.flatnonzero(visits[1:] != 1) + 1:
+    for customer in (np.flatnonzero(visits[1:] != 1) + 1).tolist():
         yield f"The routes visit {instance.describe(customer)} {_times(visits[customer])}."
 
 

@@ -78,7 +78,7 @@ def _routes_for_load(instance: Instance) -> int:
 def _oversized(instance: Instance) -> str | None:
     capacity = instance.fleet.largest_capacity
     if instance.amounts is None:
-        for customer in np.flatnonzero(instance.demands > with_tolerance(capacity)):
+        for customer in np.flatnonzero(instance.demands > with_tolerance(capacity)).tolist():
             return (
                 f"The demand of {instance.describe(customer)} is {instance.demands[customer]:.12g}, but the "
                 f"largest vehicle holds {capacity:.12g}. Raise --capacity or split the order."
@@ -143,7 +143,9 @@ def _too_far(instance: Instance) -> str | None:
         return None
     outward, back = depot_distances(instance)
     trips = outward + back + instance.service_times
-    for customer in np.flatnonzero(np.isinf(trips) | (trips > with_tolerance(instance.max_length, 2))):
+    for customer in np.flatnonzero(
+        np.isinf(trips) | (trips > with_tolerance(instance.max_length, 2))
+    ).tolist():
         if instance.has_products and not instance.demands[customer]:
             continue
         if math.isinf(trips[customer]):

@@ -19,8 +19,8 @@ class Certificate:
 
     The ``relaxation`` is ``ng-routes`` or ``radial``. The first has a multiplier for each customer and
     vehicle type and for the number of routes, ``cuts`` (each with ``customers``, ``vehicles`` and
-    ``multiplier``), ``neighbourhoods``, and the ``light`` customers whose visits a route counts. The second has
-    a multiplier and a potential for each customer.
+    ``multiplier``), ``neighbourhoods``, and the ``light`` customers whose visits a route counts. The second
+    has a multiplier and a potential for each customer.
     """
 
     fingerprint: str

@@ -28,7 +28,7 @@ class _Paths(NamedTuple):
 
     figures: Floats
     memory: Ints
-    count: Ints
+    size: Ints
     done: Ints
 
 
@@ -51,17 +51,23 @@ def cheapest_route(
         1.0 * len(light),
     )
     problem = _Problem(
-        costs, length, instance.demands.copy(), np.isin(np.arange(nodes), light) * 1.0, members, place, limits
+        costs,
+        length,
+        instance.demands.copy(),
+        np.isin(np.arange(nodes), light).astype(float),
+        members,
+        place,
+        limits,
     )
     room = 1001
     while room * nodes < _MOST_PATHS:
         paths = _Paths(
             np.zeros((nodes, room, 5)), np.zeros((nodes, room), np.int64), *np.zeros((2, nodes), np.int64)
         )
-        paths.count[0], cheapest = 1, np.inf
-        while (paths.done < paths.count).any() and paths.count.max() < room:
+        paths.size[0], cheapest = 1, np.inf
+        while (paths.done < paths.size).any() and paths.size.max() < room:
             cheapest = min(cheapest, _extend_some(problem, paths))
-        if paths.count.max() < room:
+        if paths.size.max() < room:
             return float(cheapest)
         room = 3 * room
     return None
@@ -73,9 +79,9 @@ def _extend_some(problem: _Problem, paths: _Paths) -> float:
     cheapest = np.inf
     for _ in range(2000):
         tail, lightest = -1, np.inf
-        for node in range(len(paths.count)):
+        for node in range(len(paths.size)):
             if (
-                paths.done[node] < paths.count[node]
+                paths.done[node] < paths.size[node]
                 and paths.figures[node, paths.done[node], _LOAD] < lightest
             ):
                 tail, lightest = node, paths.figures[node, paths.done[node], _LOAD]
@@ -85,7 +91,7 @@ def _extend_some(problem: _Problem, paths: _Paths) -> float:
         paths.done[tail] += 1
         if tail and path[_LENGTH] + problem.length[tail, 0] <= problem.limits[1]:
             cheapest = min(cheapest, path[_COST] + problem.cost[tail, 0])
-        for head in range(1, len(paths.count)):
+        for head in range(1, len(paths.size)):
             _extend(problem, paths, path, memory, tail, head)
     return cheapest
 
@@ -101,13 +107,13 @@ def _extend(problem: _Problem, paths: _Paths, path: Floats, memory: int, tail: i
         if memory >> bit & 1 and problem.place[head, problem.near[tail, bit]] >= 0:
             kept |= 1 << problem.place[head, problem.near[tail, bit]]
         bit += 1
-    k = paths.count[head]
+    k = paths.size[head]
     if kept & 1 or k == paths.memory.shape[1] or _is_dominated(paths, head, k, cost, length, light, kept | 1):
         return
     least = min(cost, paths.figures[head, k - 1, _LEAST_COST]) if k else cost
     for column, value in enumerate((cost, least, load, length, light)):
         paths.figures[head, k, column] = value
-    paths.memory[head, k], paths.count[head] = kept | 1, k + 1
+    paths.memory[head, k], paths.size[head] = kept | 1, k + 1
 
 
 @step

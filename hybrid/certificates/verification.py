@@ -16,7 +16,7 @@ _LARGEST = 1e18
 
 
 class Verdict(NamedTuple):
-    """``bound`` is the proven bound if the certificate is ``valid``; otherwise ``reason`` says what is wrong."""
+    """``bound`` is what a ``valid`` certificate proves. For any other, ``reason`` says what is wrong."""
 
     valid: bool
     bound: float | None
@@ -36,7 +36,7 @@ def verify_certificate(instance: Instance, certificate: Certificate) -> Verdict:
         claim = float(_numbers("bound", [certificate.bound], 1)[0])
         recompute = _radial_terms if certificate.relaxation == "radial" else _route_terms
         terms = recompute(instance, certificate)
-        # Large multipliers that cancel could turn rounding errors into a bound, so their size counts against it.
+        # Large multipliers that cancel could pass off rounding errors as a bound, so size counts against it.
         size = float(np.abs(terms).sum())
         value = max(math.fsum(terms) - 1e-15 * size, 0.0)
         slack = 1e-9 * value + 1e-12

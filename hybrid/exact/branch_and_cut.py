@@ -7,19 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hybrid.exact.branching import split_fleet, split_flow
-from hybrid.target import Target
 from hybrid.pricing.network import Network
 from hybrid.pricing.pricer import GaveUp
 from hybrid.relaxations.rows import Cut, Rows, capacity_cut
+from hybrid.target import Target
 from vrpmodels.arrays import Bools, Floats, Ints
 from vrpmodels.budget import Budget
 from vrpmodels.cuts.greedy import violated_sets
 from vrpmodels.highs.lp import LpSolution
 from vrpmodels.instance import Instance
 from vrpmodels.solution import Solution
-import os
-
-E = lambda k, d: float(os.environ.get(k, d))
 
 _MOST_CUSTOMERS = 400
 
@@ -48,7 +45,8 @@ def expresses(instance: Instance) -> bool:
 
 def edge_root(network: Network) -> EdgeNode:
     arcs = network.usable_arcs()[0]
-    return EdgeNode(0.0, Rows(network.instance), *np.nonzero(np.triu(arcs) if network.symmetric else arcs))
+    tails, heads = np.nonzero(np.triu(arcs) if network.symmetric else arcs)
+    return EdgeNode(0.0, Rows(network.instance), tails, heads)
 
 
 class BranchAndCut:
@@ -72,7 +70,7 @@ class BranchAndCut:
         self.degrees = len(self.matrix)
         self.limits = np.full((2, self.degrees), 1.0 + network.symmetric)
         self.lp = target.new_lp()
-        self.lp.add_rows(*self.limits, np.zeros((self.degrees, 0)))
+        self.lp.add_rows(self.limits[0], self.limits[1], np.zeros((self.degrees, 0)))
         self.lp.add_columns(self.costs, self.matrix.T, self.most)
         self._add_rows(list(node.rows.cuts))
         self.solution: LpSolution
@@ -85,7 +83,7 @@ class BranchAndCut:
             return []
         if self.target.is_met(self.node.bound):
             return []
-        node, tries = self.node, max(int(E("ETMIN", 6)), int(E("ETR", 20)) - self.node.depth)
+        node, tries = self.node, max(6, 20 - self.node.depth)
         branches = split_fleet(node.rows, flow[0].sum(keepdims=True))
         branches = branches or split_flow(node.rows, flow, self.network.distances, self._probe, tries)
         return [replace(node, rows=rows, depth=node.depth + 1) for rows in branches or ()]
@@ -100,23 +98,17 @@ class BranchAndCut:
             if self.target.is_met(node.bound):
                 return flow
             capacity = instance.fleet.largest_capacity
-            sets = violated_sets(
-                flow, instance.demands, capacity, int(E("ENC", 40)), seed=len(objectives) + node.depth
-            )
+            sets = violated_sets(flow, instance.demands, capacity, 40, seed=len(objectives) + node.depth)
             whole = np.abs(self.solution.values - np.round(self.solution.values)).max(initial=0.0) < 1e-5
             if whole and not len(sets):
                 self.target.tracker.offer(self._routes())
-            patience = int(E("EP", 3)) if node.depth else 10
+            patience = 3 if node.depth else 10
             gain = objectives[-1] - objectives[-patience - 1] if len(objectives) > patience else math.inf
-            stalled = gain < E("EG", 0.03) * min(self.target.cutoff - objectives[-1], 0.02 * objectives[-1])
+            stalled = gain < 0.03 * min(self.target.cutoff - objectives[-1], 0.02 * objectives[-1])
             last = not len(sets) or (stalled and not whole) or len(objectives) > 500
             if last or len(objectives) % 3 == 0:
                 self._drop_slack_cuts()
             if last:
-                if E("V", 0) > node.depth:
-                    print(
-                        f"{self.budget.elapsed():.2f} d{node.depth} {node.bound:.2f} rounds {len(objectives)} rows {len(node.rows.cuts)} edges {len(node.tails)}"
-                    )
                 return flow
             cuts = [capacity_cut(instance, members) for members in sets]
             node.rows = node.rows.with_cuts(cuts)
@@ -172,7 +164,7 @@ class BranchAndCut:
     def _add_rows(self, cuts: list[Cut]) -> None:
         rows, constants = zip(*(self._row(cut.members) for cut in cuts), strict=True)
         limits = 2 * np.array([(cut.lower, cut.upper) for cut in cuts], dtype=float).T - constants
-        self.lp.add_rows(*np.ascontiguousarray(limits), np.array(rows))
+        self.lp.add_rows(limits[0].copy(), limits[1].copy(), np.array(rows))
         self.matrix, self.limits = np.vstack([self.matrix, *rows]), np.hstack([self.limits, limits])
 
     def _drop_slack_cuts(self) -> None:
@@ -191,7 +183,7 @@ class BranchAndCut:
     def _probe(self, members: Bools, limits: list[tuple[float, float]]) -> list[float]:
         row, constant = self._row(members)
         shifted = [(2 * lower - constant, 2 * upper - constant) for lower, upper in limits]
-        estimates = self.lp.probe(row, shifted, int(E("EPS", 50)), self.budget)
+        estimates = self.lp.probe(row, shifted, 50, self.budget)
         return [min(estimate, self.target.cutoff) - self.solution.objective for estimate in estimates]
 
     def _routes(self) -> Solution:
@@ -201,9 +193,9 @@ class BranchAndCut:
         for tail, head in zip(
             np.repeat(self.node.tails, times), np.repeat(self.node.heads, times), strict=True
         ):
-            onward[tail].append(head)
+            onward[tail].append(int(head))
             if self.network.symmetric:
-                onward[head].append(tail)
+                onward[head].append(int(tail))
         routes: list[list[int]] = []
         here = 0
         while onward[here]:

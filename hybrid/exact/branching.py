@@ -67,7 +67,7 @@ def _candidates(flow: Floats, distances: Floats, tries: int) -> list[Bools]:
     found: dict[bytes, Bools] = {}
     for tail, head in zip(tails[order[: 2 * tries]], heads[order[: 2 * tries]], strict=True):
         pair = np.isin(np.arange(len(flow)), (tail, head))
-        for members in (pair, _grown(pair, edges)) if GROW else (pair,):
+        for members in (pair, _grown(pair, edges)):
             if len(found) < tries and not is_whole(entries(flow, members)):
                 found[members.tobytes()] = members
     return list(found.values())
@@ -86,8 +86,3 @@ def _grown(pair: Bools, edges: Floats) -> Bools:
         if abs(entered - 1.5) <= 0.2:
             best = members.copy()
     return best
-
-
-import os
-
-GROW = int(os.environ.get("GROWN", 1))

@@ -1,5 +1,6 @@
 """Column generation at one node of the tree."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,19 +9,18 @@ import numpy as np
 
 from hybrid.exact.master import Master
 from hybrid.exact.pool import Pool
-from hybrid.target import Target
+from hybrid.pricing.network import Prices
 from hybrid.pricing.pricer import CAREFUL, PROOF, QUICK, Effort, Priced, Pricer, Space
 from hybrid.pricing.routes import Routes
 from hybrid.relaxations.routing import Dual
 from hybrid.relaxations.rows import Cut, Rows
+from hybrid.target import Target
 from vrpmodels.arrays import Floats
 from vrpmodels.budget import Budget
-import os
 
-E = lambda k, d: float(os.environ.get(k, d))
-
-_SMOOTHING = E("SM", 0.5)
-_NEARLY_EXACT = Effort(E("RIG", 0.3))
+_SMOOTHING = 0.5
+_FEW = 10
+_NEARLY_EXACT = Effort(0.3)
 
 
 @dataclass
@@ -60,7 +60,6 @@ class ColumnGeneration:
         self.dual: Dual | None = None
         """From the last exact pricing."""
         self.exact_work = 0
-        self.its = 0
 
     def restart(self, rows: Rows, routes: Routes) -> None:
         self.master = Master(self.network, self.target.new_lp(), rows, routes)
@@ -72,47 +71,44 @@ class ColumnGeneration:
         self.master.add_cuts(cuts)
         self.node.centre = np.concatenate([self.node.centre[kept], np.zeros(len(cuts))])
 
-    def converge(self, exactly: bool, start: int = 0) -> None:
-        """Until pricing finds nothing of note, or the node is closed. The master is left solved."""
+    def converge(self, exactly: bool) -> None:
+        """Price ever more carefully until nothing of note is found. Unless that closes the node, the master
+        is left solved. Without ``exactly``, exact pricing runs only if it may close the node."""
         master = self.master
-        efforts = [QUICK, _NEARLY_EXACT if master.rows.is_subset_row.any() and E("NE", 1) else CAREFUL, PROOF]
+        efforts = [QUICK, _NEARLY_EXACT if master.rows.is_subset_row.any() else CAREFUL, PROOF]
         last = len(efforts) - 1
-        level = lowest = last if self.node.pool else 0
+        level = last if self.node.pool else 0
         master.solve(self.budget)
-        for turn in range(10**9):
-            self.its += 1
+        for turn in itertools.count():
             if master.routes.size > 2 * self._size and turn < 200:  # trimming for ever could cycle
                 master.trim(self._size)
             added = self._add_routes(efforts[level], exact=level == last)
             if self.target.is_met(self.node.bound):
                 return
-            if level == last and (not added or self._close_enough()):
-                if master.solution.shortfall < 1e-7 or not self.target.stiffen(master.lp):
-                    if added:
-                        master.solve(self.budget)
-                    return
-                added = 1
-            if added:
+            converged = level == last and (not added or self._close_enough())
+            stiffened = converged and master.solution.shortfall > 1e-7 and self.target.stiffen(master.lp)
+            if added or stiffened:
                 master.solve(self.budget)
-            if level < last and added < E("FEW", 10):
+            if converged and not stiffened:
+                return
+            if level < last and added < _FEW:
                 level += 1
                 if level == last and not exactly and not self.target.is_met(master.solution.objective):
                     return
-            elif added > E("MANY", 30):
-                level = max(lowest, min(level, 1))
+            elif added > 3 * _FEW and not self.node.pool:
+                level = min(level, 1)
 
     @property
     def _size(self) -> int:
-        return int(E("SZ", 2) * len(self.master.rows)) + 100
+        return 2 * len(self.master.rows) + 100
 
     def _close_enough(self) -> bool:
         """Whether the rest of the way to the LP's value would hardly narrow the gap."""
         solution = self.master.solution
         fractional = np.abs(solution.values - np.round(solution.values)).max(initial=0.0) > 1e-3
         assert self.dual is not None
-        return fractional and solution.objective - self.dual.bound < E("CE", 0.05) * (
-            self.target.cutoff - solution.objective
-        )
+        to_come, gap = solution.objective - self.dual.bound, self.target.cutoff - solution.objective
+        return fractional and to_come < 0.05 * gap
 
     def _add_routes(self, effort: Effort, exact: bool) -> int:
         master, node = self.master, self.node
@@ -120,21 +116,20 @@ class ColumnGeneration:
         at_duals = master.rows.prices(duals)
         for weight in (0.0,) if exact else (_SMOOTHING, 0.0):
             node.centre = weight * node.centre + (1 - weight) * duals
-            priced = self._price(
-                node.centre, master.rows.prices(node.centre) if weight else at_duals, effort, exact
-            )
+            prices = master.rows.prices(node.centre) if weight else at_duals
+            priced = self._price(node.centre, prices, effort, exact)
             reduced = self.network.reduced_costs(priced.routes, self.network.costs(priced.routes), at_duals)
             useful = reduced < -1e-11 * abs(master.solution.objective)
-            if useful.sum() >= E("FEW", 10) or not weight:
+            if useful.sum() >= _FEW or not weight:
                 break
         return master.add_routes(priced.routes.take(useful))
 
-    def _price(self, multipliers: Floats, prices, effort: Effort, exact: bool) -> Priced:
+    def _price(self, multipliers: Floats, prices: Prices, effort: Effort, exact: bool) -> Priced:
         node, rows = self.node, self.master.rows
         if node.pool:
-            priced = node.pool.price(prices, int(E("PB", 200)))
+            priced = node.pool.price(prices, 200)
         else:
-            priced = self.pricer.price(node.space, prices, effort, int(E("B", 150)), self.budget)
+            priced = self.pricer.price(node.space, prices, effort, 150, self.budget)
         if exact:
             feasible = rows.lowered(multipliers, priced.excess)
             self.dual = Dual(rows.value(feasible), rows, feasible)

@@ -9,20 +9,17 @@ from hybrid.exact.branching import split_fleet, split_flow
 from hybrid.exact.columns import ColumnGeneration, RouteNode
 from hybrid.exact.pool import Pool
 from hybrid.exact.subset_separation import subset_row_cuts
-from hybrid.target import Target
 from hybrid.pricing.enumeration import BYTES_PER_PATH
 from hybrid.pricing.labels import BYTES_PER_LABEL
 from hybrid.pricing.neighbourhoods import MOST_NEIGHBOURS, forbid_cycles, obeying
+from hybrid.pricing.network import Prices
 from hybrid.pricing.pricer import GaveUp, Pricer, Space
-from hybrid.pricing.routes import joined
 from hybrid.pricing.subset_rows import MOST_CUTS
 from hybrid.relaxations.rows import Cut, Rows, capacity_cut
+from hybrid.target import Target
 from vrpmodels.arrays import Bools
 from vrpmodels.budget import Budget
 from vrpmodels.cuts.greedy import violated_sets
-import os
-
-E = lambda k, d: float(os.environ.get(k, d))
 
 
 @dataclass(frozen=True)
@@ -30,11 +27,11 @@ class Limits:
     """How far each device may go. ``work`` counts slices of exact pricing, beyond which cutting stops."""
 
     labels: int = 6_000_000
-    paths: int = int(E("PATHS", 400_000))
+    paths: int = 400_000
     tree_bytes: float = 5e8
-    mip_routes: int = int(E("MIP", 0))
+    mip_routes: int = 800
     cut_rounds: int = 100
-    work: int = int(E("WORK", 60))
+    work: int = 60
     branch: bool = True
 
     @classmethod
@@ -78,22 +75,15 @@ class CutAndPrice:
         """Rounds of cuts, until they stop paying or make pricing too slow."""
         columns, node = self.columns, self.node
         gap, weak_rounds = np.inf, 0
+        least_gain, patience = (0.05, 1) if node.depth else (0.025, 3) if self.limits.branch else (0.005, 3)
         for turn in range(self.limits.cut_rounds + 1):
             self._capacity_rounds(1 if turn else 8)
             self._settle()
-            if E("V", 0) > node.depth:
-                print(
-                    f"{self.budget.elapsed():6.2f} d{node.depth} lp {columns.master.solution.objective:.2f} b {node.bound:.2f} cut {self.target.cutoff:.0f} its {columns.its} rows {len(columns.master.rows.cuts)} src {columns.master.rows.is_subset_row.sum()} work {columns.exact_work} arcs {node.space.arcs.sum()} ng {node.space.near.sizes.mean():.1f} pool {node.pool and node.pool.routes.size}"
-                )
             if self._closed:
                 return
             before, gap = gap, self.target.cutoff - columns.master.solution.objective
-            weak_rounds += (
-                gap
-                > (1 - (E("T1", 0.05) if node.depth else E("T0", 0.025) if self.limits.branch else 0.005))
-                * before
-            )
-            if turn == self.limits.cut_rounds or weak_rounds >= (E("W1", 1) if node.depth else 3):
+            weak_rounds += gap > (1 - least_gain) * before
+            if turn == self.limits.cut_rounds or weak_rounds >= patience:
                 return
             if self.limits.branch and columns.exact_work > self.limits.work:
                 return
@@ -123,13 +113,12 @@ class CutAndPrice:
         master, node = self.columns.master, self.node
         routes, values = master.support()
         cuts = self._capacity_cuts()
-        room = MOST_CUTS - np.count_nonzero(
-            master.solution.duals[master.rows.first_cut :][master.rows.is_subset_row]
+        active = int(
+            np.count_nonzero(master.solution.duals[master.rows.first_cut :][master.rows.is_subset_row])
         )
-        short = self.instance.n <= E("SHORT", 0) * values.sum()
-        memory = "full" if node.pool else "nodes" if short else "arcs"
-        subset_rows = subset_row_cuts(routes, values, self.network.nodes, min(room, int(E("NS", 60))), memory)
-        near = None if node.pool else forbid_cycles(node.space.near, routes, int(E("NG", 16)))
+        most = min(MOST_CUTS - active, 60)
+        subset_rows = subset_row_cuts(routes, values, self.network.nodes, most, full_memory=bool(node.pool))
+        near = None if node.pool else forbid_cycles(node.space.near, routes, 16)
         self.columns.change_cuts(cuts + [self._widened(cut) for cut in subset_rows])
         if near is not None:
             self._narrow(Space(node.space.arcs, near))
@@ -137,16 +126,9 @@ class CutAndPrice:
 
     def _widened(self, cut: Cut) -> Cut:
         """The cut with the memories of earlier ones on its customers, which it then makes slack."""
-        twins = [
-            old
-            for old in self.columns.master.rows.cuts
-            if old.memory is not None and old.members.tobytes() == cut.members.tobytes()
-        ]
-        return (
-            replace(cut, memory=np.logical_or.reduce([each.memory for each in (cut, *twins)]))
-            if twins
-            else cut
-        )
+        key = cut.members.tobytes()
+        twins = [old.memory for old in self.columns.master.rows.cuts if old.members.tobytes() == key]
+        return replace(cut, memory=np.any([m for m in (cut.memory, *twins) if m is not None], axis=0))
 
     def _narrow(self, space: Space) -> None:
         master, self.node.space = self.columns.master, space
@@ -171,25 +153,22 @@ class CutAndPrice:
         if node.pool:
             node.pool = node.pool.below(prices, gap)
             return
-        if gap > E("FX", 0.85) * node.fixed_at_gap:
+        if gap > 0.85 * node.fixed_at_gap:
             return
         node.fixed_at_gap = gap
         try:
-            node.space = Space(
-                self.pricer.arc_bounds(node.space, prices, gap, self.budget) < gap, node.space.near
-            )
+            arcs = self.pricer.arc_bounds(node.space, prices, gap, self.budget) < gap
+            node.space = Space(arcs, node.space.near)
             if gap <= node.enumerate_at_gap and self.limits.paths:
-                node.enumerate_at_gap = E("EN", 0.7) * gap
-                node.pool = Pool(
-                    self.network,
-                    self.pricer.enumerate(node.space, prices, gap, self.limits.paths, self.budget),
-                )
+                node.enumerate_at_gap = 0.7 * gap
+                routes = self.pricer.enumerate(node.space, prices, gap, self.limits.paths, self.budget)
+                node.pool = Pool(self.network, routes)
         except GaveUp:
             pass
         if node.pool:
             self._enter_pool(node.pool, prices)
 
-    def _enter_pool(self, pool: Pool, prices) -> None:
+    def _enter_pool(self, pool: Pool, prices: Prices) -> None:
         """Every route is now elementary and priced by inspection, so the cuts can have full memory."""
         rows, everywhere = self.columns.master.rows, np.ones((self.network.nodes,) * 2, dtype=bool)
         full = rows.with_only(
@@ -201,6 +180,8 @@ class CutAndPrice:
         self._settle()
 
     def _partition(self, pool: Pool) -> None:
+        if self.budget.remaining() < 2:  # loading Pyomo would take most of that
+            return
         master = self.columns.master
         duals = master.solution.duals[master.rows.first_cut :]
         cuts = [cut for cut, dual in zip(master.rows.cuts, duals, strict=True) if dual and not cut.permanent]
@@ -210,10 +191,12 @@ class CutAndPrice:
         master, node = self.columns.master, self.node
         self.columns.change_cuts([])
         routes, values = master.support()
-        branches = split_fleet(master.rows, np.bincount(routes.kind, values, len(self.network.kinds)))
+        branches = split_fleet(
+            master.rows, np.bincount(routes.kind, values, len(self.network.kinds)).astype(float)
+        )
         if branches is None:
             flow = routes.flow(values, self.network.nodes)
-            tries = max(int(E("TMIN", 4)), int(E("TR", 16)) - 2 * node.depth)
+            tries = max(4, 16 - 2 * node.depth)
             branches = split_flow(master.rows, flow, self.network.distances, self._probe, tries)
         if branches is None:
             # Whole flows that are no solution come from routes with cycles.
@@ -222,19 +205,14 @@ class CutAndPrice:
             self._narrow(Space(node.space.arcs, near))
             branches = [master.rows]
         self._narrow(node.space)
+        child = replace(node, routes=master.routes, depth=node.depth + 1)
         return [
-            replace(
-                node,
-                rows=rows,
-                routes=master.routes,
-                depth=node.depth + 1,
-                centre=np.pad(node.centre, (0, len(rows) - len(node.centre))),
-            )
-            for rows in branches
+            replace(child, rows=r, centre=np.pad(node.centre, (0, len(r) - len(node.centre))))
+            for r in branches
         ]
 
     def _probe(self, members: Bools, limits: list[tuple[float, float]]) -> list[float]:
         master = self.columns.master
         row = Rows(self.instance, [Cut(members)]).cut_coefficients(master.routes)[:, 0]
-        estimates = master.lp.probe(row, limits, int(E("PS", 60)), self.budget)
+        estimates = master.lp.probe(row, limits, 60, self.budget)
         return [min(estimate, self.target.cutoff) - master.solution.objective for estimate in estimates]

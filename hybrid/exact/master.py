@@ -6,7 +6,7 @@ from hybrid.pricing.network import Network
 from hybrid.pricing.pricer import GaveUp
 from hybrid.pricing.routes import Routes, joined, routes_of
 from hybrid.relaxations.rows import Cut, Rows
-from vrpmodels.arrays import Bools
+from vrpmodels.arrays import Bools, Floats
 from vrpmodels.budget import Budget
 from vrpmodels.highs.lp import ElasticLp, LpSolution
 
@@ -60,24 +60,12 @@ class Master:
 
     def drop_slack_cuts(self) -> Bools:
         """Returns which rows remain."""
-        first = self.rows.first_cut
-        used = self.solution.values > 1e-9
-        activity = self.solution.values[used] @ self.rows.cut_coefficients(self.routes.take(used))
-        wanted = self.solution.duals != 0
-        wanted[first:] |= (
-            np.minimum(activity - self.rows.lower[first:], self.rows.upper[first:] - activity) < 1e-7 * KEEP
-        )
-        self.rows, kept = self.rows.keeping(wanted)
+        self.rows, kept = self.rows.keeping(self.solution.duals != 0)
         self.lp.keep_rows(kept)
         self.solution = self.solution._replace(duals=self.solution.duals[kept])
         return kept
 
-    def support(self) -> tuple[Routes, np.ndarray]:
+    def support(self) -> tuple[Routes, Floats]:
         """The routes in use, with their values."""
         used = self.solution.values > 1e-7
         return self.routes.take(used), self.solution.values[used]
-
-
-import os
-
-KEEP = float(os.environ.get("KEEP", -1))

@@ -10,7 +10,6 @@ from hybrid.pricing.routes import Routes
 from hybrid.relaxations.rows import Cut, Rows
 from vrpmodels.budget import Budget
 from vrpmodels.highs.stopping import until_stopped
-from vrpmodels.solution import Solution
 from vrpmodels.tolerance import with_tolerance
 from vrpmodels.tracker import Tracker
 
@@ -58,10 +57,9 @@ class Pool:
                 model.vrp.load(start)
 
             def offer(_: float) -> None:
-                found: Solution = model.vrp.solution()
-                tracker.offer(found)
+                tracker.offer(model.vrp.solution())
 
-            options = {"mip_max_nodes": nodes, **OPT}
+            options = {"mip_max_nodes": nodes}
             return solve_mip(model, budget, start is not None, options=options, on_solution=offer).bound
         return -np.inf
 
@@ -86,8 +84,3 @@ def _add_cuts(model: Any, cuts: list[Cut], coefficients: Any) -> None:
         if row.any():
             body = weighted((int(row[r]), use[r]) for r in np.flatnonzero(row).tolist())
             model.cuts.add(body >= cut.lower if cut.memory is None else body <= cut.upper)
-
-
-import os
-
-OPT = eval(os.environ.get("OPT", "{}"))

@@ -8,12 +8,9 @@ from hybrid.pricing.routes import Routes
 from hybrid.relaxations.rows import Cut
 from vrpmodels.arrays import Bools, Floats, Ints
 from vrpmodels.jit import leaf, step
-import os
-
-E = lambda k, d: float(os.environ.get(k, d))
 
 _LEAST_VIOLATION = 0.02
-_CUTS_PER_CUSTOMER = int(E("CPC", 6))
+_CUTS_PER_CUSTOMER = 6
 
 
 class _Support(NamedTuple):
@@ -23,8 +20,8 @@ class _Support(NamedTuple):
     counts: Ints  # scratch: each route's visits to the set in hand
 
 
-def subset_row_cuts(routes: Routes, values: Floats, nodes: int, most: int, memory: str) -> list[Cut]:
-    """The most violated cuts. ``memory`` is ``arcs``, ``nodes`` or ``full``, by rising strength and cost."""
+def subset_row_cuts(routes: Routes, values: Floats, nodes: int, most: int, full_memory: bool) -> list[Cut]:
+    """The most violated cuts. Without ``full_memory``, each remembers as few arcs as keep it violated."""
     visits = np.zeros((nodes, routes.size), dtype=np.int32)
     np.add.at(visits, (routes.stops, np.repeat(np.arange(routes.size), routes.lengths)), 1)
     together = np.einsum("ir,jr->ij", visits * values, visits + 0.0)
@@ -38,15 +35,11 @@ def subset_row_cuts(routes: Routes, values: Floats, nodes: int, most: int, memor
         for v, row in zip(violation.tolist(), sets[:, :3].tolist(), strict=True)
         if v > _LEAST_VIOLATION
     ]
-    if E("FIVE", 1):
-        sets = sets[np.argsort(-violation, kind="stable")[:: 1 + len(sets) // (4 * nodes)]]
-        _improve_all(support, sets, 5, violation := np.zeros(len(sets)))
-        # A cut on five customers makes a denser row, so it must promise more.
-        found += [
-            (v * E("FW", 0.6), row)
-            for v, row in zip(violation.tolist(), sets.tolist(), strict=True)
-            if v > 5 * _LEAST_VIOLATION
-        ]
+    sets = sets[np.argsort(-violation, kind="stable")[:: 1 + len(sets) // (4 * nodes)]]
+    _improve_all(support, sets, 5, violation := np.zeros(len(sets)))
+    # A cut on five customers makes a denser row, so it must promise more.
+    fives = zip(violation.tolist(), sets.tolist(), strict=True)
+    found += [(0.6 * v, row) for v, row in fives if v > 5 * _LEAST_VIOLATION]
 
     cuts: dict[frozenset[int], Cut] = {}
     uses = np.zeros(nodes, dtype=int)
@@ -56,16 +49,13 @@ def subset_row_cuts(routes: Routes, values: Floats, nodes: int, most: int, memor
             inside = np.zeros(nodes, dtype=bool)
             inside[members] = True
             pairing = np.flatnonzero(visits[members].sum(axis=0) > 1)
-            cuts[frozenset(members)] = Cut(
-                inside, upper=len(members) // 2, memory=_memory(inside, routes, pairing, memory)
-            )
+            memory = np.ones((nodes, nodes), dtype=bool) if full_memory else _memory(inside, routes, pairing)
+            cuts[frozenset(members)] = Cut(inside, upper=len(members) // 2, memory=memory)
     return list(cuts.values())
 
 
-def _memory(inside: Bools, routes: Routes, pairing: Ints, kind: str) -> Bools:
+def _memory(inside: Bools, routes: Routes, pairing: Ints) -> Bools:
     """Arcs enough for the given routes to keep all their pairs."""
-    if kind == "full":
-        return np.ones((len(inside), len(inside)), dtype=bool)
     arcs, members = np.outer(inside, inside), set(np.flatnonzero(inside).tolist())
     for route in map(routes.route, pairing):
         places = [place for place, stop in enumerate(route) if stop in members]
@@ -75,8 +65,7 @@ def _memory(inside: Bools, routes: Routes, pairing: Ints, kind: str) -> Bools:
         ]
         for first, last in min(ways, key=lambda way: sum(b - a for a, b in way)):
             arcs[route[first:last], route[first + 1 : last + 1]] = True
-    arcs |= arcs.T
-    return np.outer(arcs.any(axis=0), arcs.any(axis=0)) if kind == "nodes" else arcs
+    return arcs | arcs.T
 
 
 @leaf

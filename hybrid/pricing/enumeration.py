@@ -13,7 +13,7 @@ from hybrid.pricing.labels import Labels, Path, can_complete, last_within
 from hybrid.pricing.network import Graph, Network
 from hybrid.pricing.routes import Routes, offsets
 from hybrid.pricing.subset_rows import price_of
-from vrpmodels.arrays import Floats, Ints
+from vrpmodels.arrays import Floats, Ints, int64
 from vrpmodels.budget import Budget
 from vrpmodels.jit import leaf, step
 
@@ -84,7 +84,7 @@ def _extend(
 ) -> tuple[int, int]:
     end = done + _SLICE
     while done < min(count, end) and count <= most:
-        tail = np.int64(paths.node[done])
+        tail = int64(paths.node[done])
         if tail or not done:
             for arc in range(graph.first[tail], graph.first[tail + 1]):
                 if _promising(graph, backward, paths, done, arc, limit):
@@ -108,10 +108,10 @@ def _promising(graph: Graph, backward: Labels, paths: _Paths, p: int, arc: int, 
         return False
     memory = 0
     for place in range(graph.near.sizes[head]):
-        memory |= _has_visited(paths, p, np.int64(graph.near.members[head, place])) << place
+        memory |= _has_visited(paths, p, int64(graph.near.members[head, place])) << place
     for word in range(len(paths.carry)):
         paths.carry[word] = paths.unpaired[p, word] & graph.cuts.keep[paths.node[p], head, word]
-    path = Path(arrival, paths.load[p], paths.length[p] + graph.length[arc], memory, np.int64(0))
+    path = Path(arrival, paths.load[p], paths.length[p] + graph.length[arc], memory, int64(0))
     return can_complete(graph, path, paths.carry, backward, head, last, limit)
 
 
@@ -150,10 +150,10 @@ def _find_or_enter(paths: _Paths, new: int) -> int:
             mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
             mixed += np.uint64(paths.visited[new, word])
     mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
-    slot = np.int64(mixed >> np.uint64(32))
+    slot = int64(mixed >> np.uint64(32))
     while True:
         slot = (slot + 1) & (len(paths.table) - 1)
-        other = np.int64(paths.table[slot])
+        other = int64(paths.table[slot])
         if not other:
             paths.table[slot] = new
             return new

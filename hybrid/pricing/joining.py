@@ -8,7 +8,7 @@ from hybrid.pricing.labels import Labels, Path, joined_cost
 from hybrid.pricing.neighbourhoods import carried
 from hybrid.pricing.network import Graph
 from hybrid.pricing.routes import Routes, offsets
-from vrpmodels.arrays import Floats, Ints
+from vrpmodels.arrays import Floats, Ints, int64
 from vrpmodels.jit import leaf, step
 
 _SLICE = 2_000_000
@@ -33,7 +33,7 @@ class Joins(NamedTuple):
 def join(graph: Graph, forward: Labels, backward: Labels, joins: Joins, arc: int) -> int:
     """Do a slice of the arcs, from ``arc`` on, and return the arc to go on with."""
     work = 0
-    for tail in range(len(forward.count)):
+    for tail in range(len(forward.size)):
         while arc < graph.first[tail + 1]:
             work += _join_arc(graph, forward, backward, joins, tail, arc)
             arc += 1
@@ -47,17 +47,17 @@ def _join_arc(graph: Graph, forward: Labels, backward: Labels, joins: Joins, tai
     head, best, work = graph.head[arc], joins.score[arc], 1
     room, carry = forward.cost.shape[1], forward.carry
     last = -1  # the heaviest backward label that fits; it rises as the forward labels get lighter
-    for f in range(forward.count[tail] - 1, -1, -1):
+    for f in range(forward.size[tail] - 1, -1, -1):
         load = forward.load[tail, f]
         if head and load <= joins.past_load:
             break
-        while last + 1 < backward.count[head] and backward.load[head, last + 1] <= graph.capacity - load:
+        while last + 1 < backward.size[head] and backward.load[head, last + 1] <= graph.capacity - load:
             last += 1
         arrival, work = forward.cost[tail, f] + graph.cost[arc], work + 1
         limit = best * (joins.per_route + joins.per_load * load)
         if last < 0 or arrival + backward.floor[head, last] >= limit:
             continue
-        memory = carried(graph.near, np.int64(forward.memory[tail, f]), tail, head)
+        memory = carried(graph.near, int64(forward.memory[tail, f]), tail, head)
         if memory & 1:
             continue
         path = Path(
@@ -65,7 +65,7 @@ def _join_arc(graph: Graph, forward: Labels, backward: Labels, joins: Joins, tai
             load,
             forward.length[tail, f] + graph.length[arc],
             memory,
-            np.int64(forward.light[tail, f]),
+            int64(forward.light[tail, f]),
         )
         for word in range(len(carry)):
             carry[word] = forward.unpaired[tail, f, word] & graph.cuts.keep[tail, head, word]

@@ -12,6 +12,7 @@ from hybrid.pricing.labels import Labels, Path, can_complete, last_within
 from hybrid.pricing.neighbourhoods import carried
 from hybrid.pricing.network import Graph
 from hybrid.pricing.subset_rows import price_of
+from vrpmodels.arrays import int64
 from vrpmodels.jit import leaf, step
 
 DONE, PAUSED, FULL = 0, 1, 2
@@ -36,12 +37,12 @@ class Sweep(NamedTuple):
 @leaf
 def extend(graph: Graph, labels: Labels, opposite: Labels, sweep: Sweep) -> int:
     """Do a slice of the sweep. Call again while it returns ``PAUSED``."""
-    nodes, work = len(labels.count), 0
+    nodes, work = len(labels.size), 0
     while work < _SLICE:
         level = np.inf
         for node in range(nodes):
-            labels.level_end[node] = labels.count[node]
-            if labels.extended[node] < labels.count[node]:
+            labels.level_end[node] = labels.size[node]
+            if labels.extended[node] < labels.size[node]:
                 level = min(level, labels.load[node, labels.extended[node]])
         if level > sweep.last_load:
             return DONE
@@ -60,13 +61,13 @@ def extend(graph: Graph, labels: Labels, opposite: Labels, sweep: Sweep) -> int:
 @step
 def _extend_label(graph: Graph, labels: Labels, opposite: Labels, sweep: Sweep, tail: int, k: int) -> int:
     """Try every arc out of a label. Returns the work done, or -1 if a node has no room left."""
-    cost, load, memory = labels.cost[tail, k], labels.load[tail, k], np.int64(labels.memory[tail, k])
+    cost, load, memory = labels.cost[tail, k], labels.load[tail, k], int64(labels.memory[tail, k])
     carry, work = labels.carry, graph.first[tail + 1] - graph.first[tail]
     for arc in range(graph.first[tail], graph.first[tail + 1]):
         head, arrival = graph.head[arc], cost + graph.cost[arc]
         if arrival >= labels.ceiling[head] or head == 0 or load + graph.demand[head] > graph.capacity:
             continue
-        length, light = labels.length[tail, k] + graph.length[arc], np.int64(labels.light[tail, k])
+        length, light = labels.length[tail, k] + graph.length[arc], int64(labels.light[tail, k])
         if length + graph.homeward[head] > graph.max_length or light + graph.light[head] > graph.most_light:
             continue
         kept = carried(graph.near, memory, tail, head)
@@ -89,7 +90,7 @@ def _extend_label(graph: Graph, labels: Labels, opposite: Labels, sweep: Sweep, 
         work += scanned + 10
         if not beaten:
             _drop_dominated(graph, labels, head, path, sweep.rigour)
-            if labels.count[head] == labels.cost.shape[1]:
+            if labels.size[head] == labels.cost.shape[1]:
                 return -1
             _append(graph, labels, head, path, tail * labels.cost.shape[1] + k)
     return work
@@ -98,7 +99,7 @@ def _extend_label(graph: Graph, labels: Labels, opposite: Labels, sweep: Sweep, 
 @step
 def _dominated(graph: Graph, labels: Labels, node: int, path: Path, rigour: float) -> tuple[bool, int]:
     """Whether a label can do all that the path can at no more cost, and how many labels that took."""
-    k = last = labels.count[node] - 1
+    k = last = labels.size[node] - 1
     while k >= 0 and labels.floor[node, k] <= path.cost:
         if rigour == COST_ONLY:
             return True, 0
@@ -120,7 +121,7 @@ def _dominated(graph: Graph, labels: Labels, node: int, path: Path, rigour: floa
 def _drop_dominated(graph: Graph, labels: Labels, node: int, path: Path, rigour: float) -> None:
     """Remove this level's labels that the path dominates. They have its load, and no children yet."""
     k = labels.level_end[node]
-    while k < labels.count[node]:
+    while k < labels.size[node]:
         margin = labels.cost[node, k] - path.cost
         if margin >= 0 and rigour != COST_ONLY:
             if path.memory & ~labels.memory[node, k] or path.length > labels.length[node, k]:
@@ -131,8 +132,8 @@ def _drop_dominated(graph: Graph, labels: Labels, node: int, path: Path, rigour:
                         graph.cuts, word, labels.carry[word] & ~labels.unpaired[node, k, word]
                     )
         if margin >= 0 and path.light <= labels.light[node, k]:
-            labels.count[node] -= 1
-            _move(labels, node, labels.count[node], k)
+            labels.size[node] -= 1
+            _move(labels, node, labels.size[node], k)
         else:
             labels.floor[node, k] = min(labels.cost[node, k], labels.floor[node, k - 1] if k else np.inf)
             k += 1
@@ -151,8 +152,8 @@ def _move(labels: Labels, node: int, source: int, target: int) -> None:
 
 @step
 def _append(graph: Graph, labels: Labels, node: int, path: Path, parent: int) -> None:
-    k = labels.count[node]
-    labels.count[node] += 1
+    k = labels.size[node]
+    labels.size[node] += 1
     labels.cost[node, k], labels.load[node, k], labels.length[node, k] = path.cost, path.load, path.length
     labels.floor[node, k] = min(path.cost, labels.floor[node, k - 1] if k else np.inf)
     labels.memory[node, k], labels.light[node, k], labels.parent[node, k] = path.memory, path.light, parent

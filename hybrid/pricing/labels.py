@@ -23,9 +23,9 @@ class Labels(NamedTuple):
     light: Ints
     parent: Ints  # node * room + k
     unpaired: Ints  # [node, k, word]
-    count: Ints
+    size: Ints
     extended: Ints  # how many of each node's labels have been extended
-    level_end: Ints  # each node's count when the current load level began
+    level_end: Ints  # each node's size when the current load level began
     ceiling: Floats  # a new path that costs this much or more is dominated, whatever else it holds
     carry: Ints  # scratch: the unpaired bits of the path in hand
 
@@ -80,7 +80,7 @@ class LabelStore:
 @step
 def last_within(labels: Labels, node: int, load: float) -> int:
     """The last label at a node with at most this load, or -1."""
-    low, span = 0, labels.count[node]
+    low, span = 0, labels.size[node]
     if span == 0:
         return -1
     while span > 1:

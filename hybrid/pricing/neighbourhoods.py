@@ -11,7 +11,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from hybrid.pricing.routes import Routes
-from vrpmodels.arrays import Bools, Floats, Ints
+from vrpmodels.arrays import Bools, Floats, Ints, int64
 from vrpmodels.jit import leaf, step
 
 MOST_NEIGHBOURS = 30
@@ -45,7 +45,8 @@ def forbid_cycles(old: Neighbourhoods, routes: Routes, most: int) -> Neighbourho
     """Neighbourhoods of up to ``most`` that rule out the shortest cycle of each route, or ``None``."""
     new = Neighbourhoods(old.members.copy(), old.sizes.copy(), old.position.copy())
     for r in range(routes.size):
-        route, seen, cycles = routes.route(r), {}, []
+        route, cycles = routes.route(r), []
+        seen: dict[int, int] = {}
         for place, stop in enumerate(route):
             if stop in seen:
                 cycles.append(route[seen[stop] : place])
@@ -85,9 +86,9 @@ def carried(near: Neighbourhoods, memory: int, tail: int, head: int) -> int:
 @leaf
 def _judge(near: Neighbourhoods, routes: Routes, verdicts: Bools) -> None:
     for r in range(len(verdicts)):
-        memory, here = np.int64(0), np.int64(0)
+        memory, here = int64(0), int64(0)
         for place in range(routes.first[r], routes.first[r + 1]):
-            there = np.int64(routes.stops[place])
+            there = int64(routes.stops[place])
             memory = carried(near, memory, here, there)
             if memory & 1:
                 verdicts[r] = False

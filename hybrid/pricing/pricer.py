@@ -1,6 +1,5 @@
 """Bidirectional pricing for every vehicle type: good routes fast, or all that a valid bound needs."""
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -65,7 +64,6 @@ class Pricer:
         self._stores = [LabelStore(network.nodes, most_labels // directions) for _ in range(directions)]
         self.work = 0
         """The slices of a few milliseconds that the last call took: a measure that no clock affects."""
-        self.most_work = math.inf
 
     def price(self, space: Space, prices: Prices, effort: Effort, most: int, budget: Budget) -> Priced:
         """Up to ``most`` routes for each vehicle type, by their reduced cost per unit of load."""
@@ -87,7 +85,7 @@ class Pricer:
         return Priced(joined(found), -network.weights * (ratio if effort.per_customer else ratio.min()))
 
     def arc_bounds(self, space: Space, prices: Prices, limit: float, budget: Budget) -> Floats:
-        """[type, tail, head]: the least reduced cost of a route over each arc, or ``limit`` if that is less."""
+        """[type, tail, head]: the least reduced cost of a route over each arc, capped at ``limit``."""
         bounds = np.full(space.arcs.shape, limit)
         for kind, graph, forward, backward in self._label(space, prices, PROOF_BY_CUSTOMER, limit, budget):
             bounds[kind][space.arcs[kind]] = self._join(
@@ -157,7 +155,7 @@ class Pricer:
 
     def _spend(self, budget: Budget) -> None:
         self.work += 1
-        if self.work > self.most_work or budget.exhausted():
+        if budget.exhausted():
             raise GaveUp
 
 

@@ -40,7 +40,7 @@ class Routes(NamedTuple):
     def totals(self, arc_values: Floats) -> Floats:
         """The sum of ``arc_values[i, j]`` along each route, from the depot and back."""
         sums = np.empty(self.size)
-        _sum_arcs(self, np.require(arc_values, np.float64, "CW"), sums)
+        _sum_arcs(self, np.require(arc_values, np.float64, ("C", "W")), sums)
         return sums
 
     def node_totals(self, node_values: Floats) -> Floats:
@@ -62,7 +62,9 @@ class Routes(NamedTuple):
         used = values > 1e-9
         tails, heads, owner = self.take(used).arcs()
         return (
-            np.bincount(tails * nodes + heads, values[used][owner], nodes * nodes).reshape(nodes, nodes) + 0.0
+            np.bincount(tails * nodes + heads, values[used][owner], nodes * nodes)
+            .reshape(nodes, -1)
+            .astype(float)
         )
 
     def solution(self) -> Solution:

@@ -13,7 +13,7 @@ from hybrid.pricing.network import Network
 from hybrid.pricing.routes import Routes, joined
 from hybrid.relaxations.rows import Cut, Rows
 from hybrid.subgradient import Evaluation
-from vrpmodels.arrays import Bools, Floats, Ints
+from vrpmodels.arrays import Floats, Ints
 from vrpmodels.jit import leaf, step
 
 _SMOOTHING = 0.02
@@ -35,6 +35,7 @@ class Core:
     def __init__(self, network: Network, routes: Routes) -> None:
         self.network = network
         self.rows = Rows(network.instance)
+        self._table: _Table
         self._set(routes, np.zeros(routes.size), self.rows.cut_coefficients(routes).T)
 
     @property
@@ -140,6 +141,6 @@ def _rate_routes(table: _Table, multipliers: Floats, first_cut: int) -> None:
             reduced -= multipliers[np.uint32(routes.stops[place] - 1)]
         ratio[r] = reduced = reduced / table.weight[r]
         for place in range(first, last):
-            node = np.uint32(routes.stops[place])
-            if reduced < table.node_ratio[node]:
-                table.node_ratio[node], table.node_route[node] = reduced, r
+            stop = np.uint32(routes.stops[place])  # unsigned indices skip numba's test for negative ones
+            if reduced < table.node_ratio[stop]:
+                table.node_ratio[stop], table.node_route[stop] = reduced, r

@@ -23,9 +23,6 @@ from vrpmodels.tracker import Tracker
 MOST_CUSTOMERS = 3200
 """The relaxation works on dense matrices."""
 _MOST_ROUNDS = 2000
-import os
-
-E = lambda k, d: float(os.environ.get(k, d))
 
 
 class Dual(NamedTuple):
@@ -56,10 +53,10 @@ class RouteRelaxation:
         self.core = Core(self.network, self._first_routes())
         self.multipliers = self._first_multipliers()
         self.best: Dual | None = None
-        self.too_hard = False
-        """Whether exact pricing ran out of memory or took too long to be of use."""
+        self._too_hard = False
         self._scale = 0.5
-        self._d = 0
+        self._widest = max(float(self.multipliers.mean()), 1e-3 * self.target.cutoff / self.network.nodes)
+        self._radius = 0.1 * self._widest
         self._estimates: list[float] = []
         self._next_proof = 12
         self._proof_seconds = 0.0
@@ -72,29 +69,36 @@ class RouteRelaxation:
         after_round: Callable[[int], None] | None = None,
     ) -> None:
         """Improve the bound until ten rounds gain less than the share ``tolerance`` of it."""
-        while not (self.tracker.finished or self.too_hard or budget.exhausted()):
-            tightened = self._ascend(budget)
-            done, estimate = len(self._estimates), self._estimates[-1]
-            last = done >= min(rounds, _MOST_ROUNDS) or budget.remaining() < 1.5 * self._proof_seconds + 0.05
-            settled = self._stalled(tolerance)
-            doubt = self._price(tightened, budget) if not last else 0.0
-            # Exact pricing is slow and gives a poor bound while the heuristic still finds much.
-            ripe = doubt < 0.03 * abs(estimate) or (
-                self.best is None and budget.remaining() < budget.elapsed()
-            )
-            if (
-                last
-                or (ripe and done >= self._next_proof)
-                or (settled and doubt <= tolerance * abs(estimate))
+        round_seconds = 0.0
+        while not (self.tracker.finished or self._too_hard or budget.exhausted()):
+            began = budget.elapsed()
+            trial = self._ascend(budget)
+            tightened, done = self.core.tightened(trial), len(self._estimates)
+            if done >= min(rounds, _MOST_ROUNDS) or budget.remaining() < 1.5 * (
+                self._proof_seconds + round_seconds
             ):
                 self._prove(tightened, budget)
-                if last or (
-                    settled and self.best and self.best.bound >= estimate - 2 * tolerance * abs(estimate)
-                ):
+                return
+            doubt = self._price(tightened, budget)
+            round_seconds = budget.elapsed() - began
+            if self._time_to_prove(doubt, tolerance, budget):
+                self._prove(tightened, budget if self.best else budget.part(0.7 * budget.remaining()))
+                promised = self._estimates[-1] - 2 * tolerance * abs(self._estimates[-1])
+                if self._stalled(tolerance) and self.best and self.best.bound >= promised:
                     return
+            self._move_to(trial)
             self._separate()
             if after_round is not None:
                 after_round(done)
+
+    def _time_to_prove(self, doubt: float, tolerance: float, budget: Budget) -> bool:
+        """Exact pricing is slow, and gives a poor bound, while the heuristic still finds much."""
+        size = abs(self._estimates[-1])
+        if self._stalled(tolerance) and doubt <= tolerance * size:
+            return True
+        if self.best is None and budget.remaining() < budget.elapsed():
+            return True
+        return doubt < 0.03 * size and len(self._estimates) >= self._next_proof
 
     def relaxed_routes(self) -> list[list[int]]:
         """The routes that the relaxation drives most, with little overlap. A search can repair them."""
@@ -114,60 +118,41 @@ class RouteRelaxation:
         return routes_of(zip(customers[:, None], kinds, strict=True)).with_solution(self.tracker.solution)
 
     def _first_multipliers(self) -> Floats:
-        """Each customer's share of a full vehicle's trip to it, with the rest of the known cost spread evenly."""
+        """Each customer's share of a full vehicle's trip to it, plus a share of the rest by its isolation."""
         network, multipliers = self.network, np.zeros(len(self.core.rows))
         kind = max(network.kinds, key=lambda kind: kind.capacity)
         trips = kind.fixed_cost + kind.distance_cost * (network.distances[0] + network.distances[:, 0])
         shares = (trips * network.demands / kind.capacity)[1:]
-        local = network.distances[np.arange(network.nodes)[:, None], self.space.near.members[:, 1:4]].mean(
-            axis=1
-        )[1:]
-        rest = (
-            0.95 * self.tracker.cost - shares.sum()
-            if self.tracker.solution
-            else kind.distance_cost * local.sum() / 2
-        )
+        local = np.take_along_axis(network.distances, self.space.near.members[:, 1:4], 1)[1:].mean(axis=1)
+        rest = kind.distance_cost * local.sum() / 2
+        if self.tracker.solution is not None:
+            rest = 0.95 * self.tracker.cost - shares.sum()
         multipliers[: len(shares)] = shares + rest * (local + 1e-9) / (local + 1e-9).sum()
         return multipliers
 
     def _ascend(self, budget: Budget) -> Floats:
-        rule = StepRule(
-            self._scale,
-            patience=int(E("PAT", 30)),
-            shrink=E("SHR", 0.7),
-            deflection=E("DEF", 0.75),
-            steps=int(E("STEPS", 80)),
-        )
+        """Steps on the core, within a box around the centre: farther out, the core is too poor a model."""
+        rule = StepRule(self._scale, patience=30, shrink=0.7, deflection=0.75, steps=80)
+        lowest, highest = self.core.rows.limits
+        centre, radius = self.multipliers, self._radius
+        box = np.maximum(lowest, centre - radius), np.minimum(highest, centre + radius)
         ascent = ascend(
-            self.core.evaluate,
-            self.multipliers,
-            self.core.rows.limits,
-            lambda: self.tracker.cost,
-            budget,
-            rule,
-            self.target.is_met,
+            self.core.evaluate, centre, box, lambda: self.tracker.cost, budget, rule, self.target.is_met
         )
-        self.multipliers, self._scale = (
-            ascent.multipliers,
-            min(max(E("GROW", 1.5) * ascent.scale, E("MINS", 0.003)), E("MAXS", 1.0)),
-        )
+        self._scale = min(max(1.5 * ascent.scale, 0.003), 1.0)
         self._estimates.append(ascent.value)
-        tightened = self.core.tightened(self.multipliers)
-        if E("TIGHT", 0):
-            self.multipliers = tightened
-        if E("LV", 0) and len(self._estimates) % E("LV", 0) == 0:
-            print(
-                len(self._estimates),
-                round(budget.elapsed(), 2),
-                round(ascent.value, 1),
-                self.best and round(self.best.bound, 1),
-                round(ascent.scale, 4),
-                self.core.routes.size,
-                len(self.core.rows.cuts),
-                self.pricer.work,
-                round(self._d, 1),
-            )
-        return tightened
+        return ascent.multipliers
+
+    def _move_to(self, trial: Floats) -> None:
+        """Make the trial point the centre if it is still the better one now that pricing has had its say."""
+        here, there = self.core.evaluate(self.multipliers).value, self.core.evaluate(trial).value
+        promised = self._estimates[-1] - here
+        if there > here:
+            self.multipliers = trial
+        if there - here > 0.4 * promised:
+            self._radius = min(1.5 * self._radius, self._widest)
+        elif there < here:
+            self._radius = max(0.7 * self._radius, 1e-3 * self._widest)
 
     def _stalled(self, tolerance: float) -> bool:
         recent = self._estimates[-10:]
@@ -183,9 +168,8 @@ class RouteRelaxation:
                 break
             self._add(priced.routes)
             doubt = float(priced.excess.sum())
-            if priced.routes.size > E("ESC", 0.3) * self.network.nodes:
+            if priced.routes.size > 0.3 * self.network.nodes:
                 break
-        self._d = doubt
         return doubt
 
     def _prove(self, multipliers: Floats, budget: Budget) -> None:
@@ -195,7 +179,7 @@ class RouteRelaxation:
                 self.space, rows.prices(multipliers), PROOF_BY_CUSTOMER, self._batch, budget
             )
         except GaveUp:
-            self.too_hard = not budget.exhausted()
+            self._too_hard = True
             return
         self._proof_seconds = budget.elapsed() - began
         self._next_proof = len(self._estimates) + max(5, min(self.pricer.work, len(self._estimates)))
@@ -204,7 +188,7 @@ class RouteRelaxation:
         if self.best is None or bound > self.best.bound:
             self.best = Dual(bound, rows, feasible)
             self.tracker.raise_bound(bound)
-            self.target.report(bound)
+            self.target.report(bound)  # which may prove the instance infeasible
         self._add(priced.routes)
 
     @property
@@ -212,8 +196,8 @@ class RouteRelaxation:
         return 100 + 2 * self.network.nodes
 
     def _add(self, routes: Routes) -> None:
-        if self.core.routes.size > E("CORE", 6) * self._batch:
-            self.core.shrink(self.multipliers, int(E("CORE", 6) * 2 / 3 * self._batch))
+        if self.core.routes.size > 6 * self._batch:
+            self.core.shrink(self.multipliers, 4 * self._batch)
         self.core.add_routes(routes.with_solution(self.tracker.solution))
 
     def _separate(self) -> None:
@@ -221,14 +205,7 @@ class RouteRelaxation:
         if done < 6 or done % (1 + instance.n // 200):
             return
         flow = self.core.routes.flow(self.core.usage, self.network.nodes)
-        sets = violated_sets(
-            flow,
-            instance.demands,
-            instance.fleet.largest_capacity,
-            int(E("NC", 30)),
-            E("VIOL", 0.05),
-            seed=done,
-        )
+        sets = violated_sets(flow, instance.demands, instance.fleet.largest_capacity, 30, 0.05, done)
         self.multipliers = self.core.change_cuts(self.multipliers, [capacity_cut(instance, s) for s in sets])
 
 
@@ -247,7 +224,7 @@ def route_bound(instance: Instance, budget: Budget, tracker: Tracker, arcs: bool
         return RouteBound(bound, None, cuts)
     # Side constraints may lift the optimum above the best known cost, so look some way beyond it.
     reach = (
-        max(tracker.cost - bound, 0.0) + 0.05 * abs(bound) + 1 if tracker.solution else 0.1 * abs(bound) + 1
+        0.05 * abs(bound) + 1 + (max(tracker.cost - bound, 0.0) if tracker.solution else 0.05 * abs(bound))
     )
     try:
         reduced = relaxation.pricer.arc_bounds(relaxation.space, rows.prices(multipliers), reach, budget)

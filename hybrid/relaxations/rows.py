@@ -78,7 +78,7 @@ class Rows:
         return Rows(self.instance, self.cuts, counts)
 
     def keeping(self, wanted: Bools) -> tuple["Rows", Bools]:
-        """Without the cuts that are neither permanent nor ``wanted`` (a flag a row), and which rows remain."""
+        """Without the cuts that are neither permanent nor ``wanted``. Also gives which rows remain."""
         kept = np.ones(len(self), dtype=bool)
         kept[self.first_cut :] = wanted[self.first_cut :] | np.array(
             [cut.permanent for cut in self.cuts], bool
@@ -87,7 +87,7 @@ class Rows:
         return self.with_only(cuts), kept
 
     def exchanged(self, multipliers: Floats, cuts: list[Cut]) -> tuple["Rows", Floats, Bools]:
-        """New cuts in place of those without a multiplier. Gives the multipliers too, and which rows remain."""
+        """New cuts in place of the idle ones. Gives the multipliers too, and which old rows remain."""
         rows, kept = self.keeping(multipliers != 0)
         known = {cut.members.tobytes() for cut in rows.cuts}
         new = [cut for cut in cuts if cut.members.tobytes() not in known]

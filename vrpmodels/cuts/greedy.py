@@ -63,7 +63,7 @@ def violated_sets(
 
 
 def _shrunk(edges: Floats) -> tuple[Floats, Ints]:
-    """Merge customers that a whole vehicle joins, which hides no violated cut. Gives each node's group too."""
+    """Merge customers that a whole vehicle joins, which hides no violated cut. Also gives their groups."""
     group = np.arange(len(edges))
     while True:
         np.fill_diagonal(edges, 0.0)
@@ -75,9 +75,8 @@ def _shrunk(edges: Floats) -> tuple[Floats, Ints]:
             return edges, group
         tails, heads = np.nonzero(edges)
         size, group = len(groups), label[group]
-        edges = np.bincount(label[tails] * size + label[heads], edges[tails, heads], size * size).reshape(
-            size, size
-        )
+        merged = np.bincount(label[tails] * size + label[heads], edges[tails, heads], size * size)
+        edges = merged.reshape(size, size).astype(float)
 
 
 def _diverse(ranked: Bools, limit: int) -> Bools:

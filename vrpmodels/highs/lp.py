@@ -24,7 +24,7 @@ class LpSolution(NamedTuple):
 
 
 class ElasticLp:
-    """A minimisation in which each row may fall short of a limit that excludes 0, at a ``penalty`` for each unit.
+    """A minimisation whose rows may fall short of a limit that excludes 0, at a ``penalty`` a unit.
 
     Columns start at 0, so the LP is always feasible. HiGHS
     sees costs divided by ``unit``, which brings them into the range that its tolerances suit.

@@ -1,0 +1,107 @@
+"""Certificates prove their bound, and nothing else passes for one."""
+
+import json
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from hybrid import lower_bound
+from hybrid.certificates import read_certificate, verify_certificate, write_certificate
+from hybrid.certificates.issuing import radial_certificate
+from hybrid.relaxations.radial import radial_bound
+from tests.support import brute_force, random_instance
+from vrpmodels import Budget, InputError, Instance
+from vrpmodels.tracker import Tracker
+
+SAMPLES = Path(__file__).parent / "samples"
+CLUSTERS = Instance.from_coordinates(
+    [(0, 0), *((40 * (k % 3) + k * k % 7, 50 + k * 5 % 11) for k in range(12))],
+    [0, *(3 + k * 7 % 5 for k in range(12))],
+    16,
+    metric="rounded",
+)
+
+
+@pytest.fixture(scope="module")
+def certificate():
+    return read_certificate(SAMPLES / "ng-routes-1.json")
+
+
+@pytest.mark.parametrize("name", ["ng-routes-1.json", "radial-1.json"])
+def test_each_released_format_still_verifies(name):
+    stored = read_certificate(SAMPLES / name)
+    assert verify_certificate(CLUSTERS, stored) == (True, stored.bound, "")
+    assert stored.bound > 0
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_both_relaxations_give_certificates_that_survive_a_file(seed, tmp_path):
+    instance = random_instance(seed, most=7)
+    optimum, solution = brute_force(instance)
+    if solution is None:
+        assert optimum == math.inf
+        return
+    radial = radial_bound(instance, Budget(), Tracker(instance, Budget()), passes=2)
+    found = lower_bound(instance, iterations=15, threads=1, certify=True)
+    assert found.certificate.bound == pytest.approx(found.bound)
+    for issued in (found.certificate, radial_certificate(instance, radial)):
+        write_certificate(issued, tmp_path / "proof.json")
+        verdict = verify_certificate(instance, read_certificate(tmp_path / "proof.json"))
+        assert verdict.valid, verdict.reason
+        assert verdict.bound <= optimum * (1 + 1e-12)
+
+
+def test_a_certificate_on_the_globe_verifies():
+    points = np.random.default_rng(0).uniform((50, 4), (52, 7), (12, 2))
+    instance = Instance.from_coordinates(points, [0] + [3] * 11, 10, metric="haversine")
+    dual = radial_bound(instance, Budget(), Tracker(instance, Budget()))
+    assert verify_certificate(instance, radial_certificate(instance, dual)).bound == pytest.approx(dual.bound)
+
+
+def test_a_changed_claim_or_another_instance_is_rejected(certificate):
+    for change in (1, -1):
+        assert (
+            "claims"
+            in verify_certificate(CLUSTERS, replace(certificate, bound=certificate.bound + change)).reason
+        )
+    assert "another instance" in verify_certificate(CLUSTERS.replace(metric="euclidean"), certificate).reason
+
+
+def test_raising_the_multipliers_with_the_claim_does_not_help(certificate):
+    forged = replace(
+        certificate, bound=certificate.bound + 120, multipliers=[u + 10 for u in certificate.multipliers]
+    )
+    assert not verify_certificate(CLUSTERS, forged).valid
+
+
+@pytest.mark.parametrize(
+    ("cut", "reason"),
+    [
+        ({"customers": [1, 2], "vehicles": 2, "multiplier": 0.0}, "needs 1 vehicles, not 2"),
+        ({"customers": [1] * 9, "vehicles": 2, "multiplier": 1.0}, "distinct"),
+        ({"customers": [0, 1], "vehicles": 1, "multiplier": 1.0}, "from 1 to 12"),
+        ({"customers": [], "vehicles": 1, "multiplier": 1.0}, "needs 0"),
+        ({"customers": [1], "vehicles": 0, "multiplier": -1.0}, "negative"),
+        ({"customers": [1], "vehicles": 1, "multiplier": math.nan}, "finite"),
+        ("text", "should have"),
+    ],
+)
+def test_an_invalid_cut_is_rejected(certificate, cut, reason):
+    assert reason in verify_certificate(CLUSTERS, replace(certificate, cuts=[*certificate.cuts, cut])).reason
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("{", "not JSON"),
+        ("[]", "not a certificate"),
+        (json.dumps({"kind": "vrpmodels certificate", "format": 9}), "9"),
+    ],
+)
+def test_a_file_that_is_no_certificate_is_named(text, reason, tmp_path):
+    (tmp_path / "proof.json").write_text(text)
+    with pytest.raises(InputError, match=reason):
+        read_certificate(tmp_path / "proof.json")

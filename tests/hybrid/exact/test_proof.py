@@ -1,0 +1,60 @@
+"""The proofs against brute force and published optima."""
+
+import math
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from hybrid.exact.subset_separation import subset_row_cuts
+from hybrid.pricing.routes import routes_of
+from hybrid.relaxations.rows import Rows
+from tests.proof_support import CONDITIONS, MAY_GIVE_UP, check_seed, prove
+from tests.support import data_path
+from vrpmodels import Instance, generate, read
+
+
+def test_proofs_from_poor_starts_and_under_small_caps_agree_with_brute_force():
+    outcomes = [check_seed(seed) for seed in range(270)]
+    branched = {condition for condition, _, nodes in outcomes if nodes > 1}
+    assert {
+        "branching alone",
+        "branching on a pool",
+        "enumeration only in branches",
+        "branch-and-cut",
+    } <= branched
+    open_ends = Counter(
+        condition for condition, status, _ in outcomes if status in ("feasible", "no_solution")
+    )
+    assert set(open_ends) == set(MAY_GIVE_UP)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_every_way_to_a_proof_finds_the_same_optimum_past_the_reach_of_brute_force(seed):
+    instance = generate(16, seed=seed)
+    results = [
+        prove(instance, name, np.random.default_rng(seed))[0]
+        for name in CONDITIONS
+        if name not in MAY_GIVE_UP
+    ]
+    assert {result.status for result in results} == {"optimal"}
+    assert all(math.isclose(result.cost, results[0].cost) for result in results)
+
+
+@pytest.mark.parametrize(
+    ("file", "optimum"),
+    [("cvrp/E/E-n22-k4.vrp", 375), ("cvrp/P/P-n23-k8.vrp", 529), ("cvrp/A/A-n33-k6.vrp", 742)],
+)
+def test_the_proof_alone_finds_a_published_optimum(file, optimum):
+    result, _ = prove(read(data_path(file)), "defaults", np.random.default_rng(0))
+    assert (result.status, result.cost) == ("optimal", optimum)
+
+
+def test_three_half_routes_over_three_customers_violate_a_subset_row():
+    instance = Instance.from_coordinates(np.zeros((5, 2)), [0, 1, 1, 1, 1], 3)
+    routes, values = routes_of([([1, 4, 2], 0), ([2, 3], 0), ([3, 1], 0)]), np.full(3, 0.5)
+    cuts = subset_row_cuts(routes, values, 5, 10, full_memory=False)
+    (cut,) = (cut for cut in cuts if cut.members.tolist() == [False, True, True, True, False])
+    others = routes_of([([2, 4, 1], 0), ([3, 4, 1], 0)])
+    assert values @ Rows(instance, [cut]).cut_coefficients(routes)[:, 0] == 1.5 > cut.upper
+    assert Rows(instance, [cut]).cut_coefficients(others)[:, 0].tolist() == [1, 0]  # it forgets on 3 → 4

@@ -1,0 +1,97 @@
+"""Labelling against a list of every true route, under random multipliers and cuts."""
+
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+from hybrid.pricing.neighbourhoods import forbid_cycles, nearest, obeying
+from hybrid.pricing.network import Network
+from hybrid.pricing.pricer import PROOF, PROOF_BY_CUSTOMER, GaveUp, Pricer, Space
+from hybrid.pricing.routes import routes_of
+from hybrid.relaxations.rows import Cut, Rows, capacity_cut
+from tests.support import random_instance
+from vrpmodels import Budget, generate
+
+
+def true_routes(instance):
+    d = instance.distances
+    for size in range(1, instance.n + 1):
+        for route in permutations(range(1, instance.n + 1), size):
+            length = d[(0, *route), (*route, 0)].sum() + instance.service_times[list(route)].sum()
+            for k, kind in enumerate(instance.fleet.types):
+                fits = instance.demands[list(route)].sum() <= kind.capacity * (1 + 1e-10)
+                if fits and length < np.inf and length <= instance.max_length:
+                    yield route, k
+
+
+def case(seed, neighbours):
+    rng, instance = np.random.default_rng(seed), random_instance(seed, most=6, least=4)
+    nodes, network = instance.n + 1, Network(instance)
+
+    def members(size):
+        return np.isin(np.arange(nodes), rng.choice(instance.n, size, replace=False) + 1)
+
+    memories = rng.random((70, nodes, nodes)) < 0.5  # more cuts than one word holds
+    cuts = [capacity_cut(instance, members(2)), *(Cut(members(3), upper=1, memory=m | m.T) for m in memories)]
+    rows = Rows(instance).with_cuts(cuts)
+    scale = network.distances.mean()
+    multipliers = np.clip(rng.normal(0, scale / 8, len(rows)), *rows.limits)
+    multipliers[: instance.n] = rng.uniform(0, 4 * scale, instance.n)
+    routes = routes_of(true_routes(instance))
+    reduced = network.costs(routes) - rows.coefficients(routes) @ multipliers
+    space = Space(network.usable_arcs(), nearest(network.distances, neighbours))
+    return Pricer(network, 10**6), space, rows, multipliers, routes, reduced
+
+
+@pytest.mark.parametrize("effort", [PROOF, PROOF_BY_CUSTOMER])
+@pytest.mark.parametrize("seed", range(25))
+def test_after_exact_pricing_no_true_route_has_a_negative_reduced_cost(seed, effort):
+    pricer, space, rows, multipliers, routes, reduced = case(seed, 1 + seed % 4)
+    priced = pricer.price(space, rows.prices(multipliers), effort, 1000, Budget())
+    assert (reduced + routes.node_totals(priced.excess) > -1e-9).all()
+    found = pricer.network.costs(priced.routes) - rows.coefficients(priced.routes) @ multipliers
+    assert (found < 1e-9).all()
+    assert obeying(space.near, priced.routes).all()
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_with_full_neighbourhoods_arc_bounds_are_those_of_the_true_routes(seed):
+    pricer, space, rows, multipliers, routes, reduced = case(seed, 8)
+    limit = float(np.median(reduced))
+    expected = np.full(space.arcs.shape, limit)
+    tails, heads, owners = routes.arcs()
+    np.minimum.at(expected, (routes.kind[owners], tails, heads), reduced[owners])
+    assert np.allclose(pricer.arc_bounds(space, rows.prices(multipliers), limit, Budget()), expected)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_enumeration_has_a_route_as_short_for_every_set_below_the_limit(seed):
+    pricer, space, rows, multipliers, routes, _ = case(seed, 2)
+    multipliers[rows.first_cut :] = 0  # without cuts, a shorter route has the lower reduced cost
+    network = pricer.network
+    reduced = network.costs(routes) - rows.coefficients(routes) @ multipliers
+    limit = float(np.median(reduced)) + 1e-6
+
+    def shortest(some):
+        costs = network.costs(some)
+        return {(frozenset(some.route(r)), some.kind[r]): costs[r] for r in np.argsort(-costs)}
+
+    found = pricer.enumerate(space, rows.prices(multipliers), limit, 10**5, Budget())
+    assert shortest(found) == pytest.approx(shortest(routes.take(reduced < limit)))
+    assert found.size == len(shortest(found))
+
+
+def test_pricing_gives_up_at_the_memory_cap():
+    network = Network(generate(30, seed=1))
+    rows, space = Rows(network.instance), Space(network.usable_arcs(), nearest(network.distances, 8))
+    multipliers = np.clip(np.full(len(rows), network.distances.max()), *rows.limits)
+    with pytest.raises(GaveUp):
+        Pricer(network, 100).price(space, rows.prices(multipliers), PROOF, 10, Budget())
+
+
+def test_growing_the_neighbourhoods_forbids_a_cycle():
+    near, cycle = nearest(generate(9, seed=1).distances, 1), routes_of([([1, 2, 3, 1], 0)])
+    assert obeying(near, cycle).all()
+    assert not obeying(forbid_cycles(near, cycle, 8), cycle).any()
+    assert forbid_cycles(near, cycle, 1) is None
