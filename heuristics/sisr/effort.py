@@ -71,7 +71,7 @@ class Slice:
     hot: float
     cold: float
     steering: float
-    faults: float = 0.7
+    faults: float = 0.5
 
 
 class Cooling:

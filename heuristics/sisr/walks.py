@@ -15,7 +15,9 @@ from vrpmodels.arrays import Floats, Ints
 
 Report = Callable[[Scored], None]
 
-_PART_CUSTOMERS = 1200
+_PART_CUSTOMERS = 4000
+_PART_FAULTS = 0.2
+"""Overload cannot leave its part until the next cut, so parts must carry less of it than a whole solution."""
 _PART_ROUTES = 6
 _PACKING_HEAT = 10.0
 _MENDED_POSITIONS = 500_000
@@ -100,8 +102,6 @@ def walk_in_parts(
     """Anneal a whole solution in rounds. Each splits the map anew and shares it among the threads."""
     effort, best = cooling.effort, None
     threads = effort.budget.threads
-    # Capacity is dearer in some places than in others, so each customer remembers its part's penalties.
-    levels = np.tile(np.log(weights), (annealer.instance.n + 1, 1))
     while cooling.running:
         parts = split(annealer.whole(routes), annealer.points, part_count(routes, threads), rng)
         work = cooling.next_slice(len(routes.stops), len(parts) * slice_steps(routes) * 2 // 3)
@@ -109,21 +109,22 @@ def walk_in_parts(
         shares = np.diff(
             work.steps * np.cumsum([0] + [len(p.routes.stops) for p in parts]) // len(routes.stops)
         )
-        slices = [replace(work, steps=int(steps)) for steps in shares]
-        run = partial(_run_part, annealer, effort, levels, halt, len(parts) > 2)
+        slices = [replace(work, steps=int(steps), faults=_PART_FAULTS) for steps in shares]
+        run = partial(_run_part, annealer, effort, weights, halt, len(parts) > 2)
         outcomes = list((pool.map if threads > 1 else map)(run, parts, slices, [_seed(rng) for _ in parts]))
         routes = Routes.joined([outcome.routes for outcome in outcomes])
+        weights = np.exp(np.log([outcome.weights for outcome in outcomes]).mean(axis=0))
         found = [outcome.best for outcome in outcomes if outcome.best]
         if len(found) == len(parts) and (best is None or sum(part.cost for part in found) < best.cost):
             best = annealer.scored(Routes.joined([part.routes for part in found]))
             report(best)
-    return Outcome(routes, best, np.exp(levels[1:].mean(axis=0)))
+    return Outcome(routes, best, weights)
 
 
 def _run_part(
     annealer: Annealer,
     effort: Effort,
-    levels: Floats,
+    weights: Floats,
     halt: Ints | None,
     insist: bool,
     part: Part,
@@ -134,18 +135,17 @@ def _run_part(
 
     Many parts are seldom all feasible by chance, so with ``insist`` one that never was gets a second try.
     """
-    weights = np.exp(levels[part.routes.stops].mean(axis=0))
     outcome = annealer.run(part, weights, replace(work, steps=0) if effort.over else work, seed, effort, halt)
     if halt is not None:
         halt[0] = 1
-    levels[part.routes.stops] = np.log(outcome.weights)
     if outcome.best is None and insist and not effort.budget.stopped():
         mending = Slice(
             int(min(work.steps // 2, effort.allowed)), work.cold, work.cold, steering=5.0, faults=0.0
         )
-        return annealer.run(
+        mended = annealer.run(
             part._replace(routes=outcome.routes), 3 * outcome.weights, mending, seed + 1, effort
         )
+        return mended._replace(weights=outcome.weights)
     return outcome
 
 
