@@ -88,6 +88,14 @@ def run(instances: Iterable[Path | Instance], methods: Any, arguments: Any, **op
     return comparison
 
 
+def contradictions(comparison: Comparison) -> str | None:
+    """Names the runs whose bound exceeds a best-known cost, which may be rounded to two decimals."""
+    wrong = {
+        run.instance for run in comparison.runs if (run.lower_bound or 0) > (run.best_known or np.inf) + 0.01
+    }
+    return f"A bound exceeds the best-known cost: {', '.join(sorted(wrong))}" if wrong else None
+
+
 def _as_published(item: Path | Instance) -> Path | Instance:
     """The optima of ``acvrp`` are for exactly as many routes as the files allow."""
     if isinstance(item, Instance) or item.parent.name != "acvrp":

@@ -17,7 +17,7 @@ class Master:
     def __init__(self, network: Network, lp: ElasticLp, rows: Rows, routes: Routes) -> None:
         self.network, self.lp, self.rows = network, lp, rows
         self.routes = routes_of([])
-        self._keys = np.zeros(0)
+        self._keys = np.zeros(0, dtype=np.int64)
         self.solution: LpSolution
         lp.add_rows(rows.lower, rows.upper, np.zeros((len(rows), 0)))
         self.add_routes(routes)

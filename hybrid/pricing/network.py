@@ -1,6 +1,7 @@
 """An instance as the route subproblem sees it."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -67,9 +68,12 @@ class Network:
         """Capacity alone would let a relaxed route circle among these almost for ever. So a route may make
         only as many visits to them as there are of them."""
         self.light[0] = 0
-        self._keys = np.random.default_rng(0).integers(2**42, size=(self.nodes, self.nodes)).astype(float)
-        if self.symmetric:
-            self._keys = np.minimum(self._keys, self._keys.T)
+
+    @cached_property
+    def arc_keys(self) -> Floats:
+        """A fixed random whole number for each arc, whose sums break ties between paths."""
+        keys = np.random.default_rng(0).integers(2**42, size=(self.nodes, self.nodes)).astype(float)
+        return np.minimum(keys, keys.T) if self.symmetric else keys
 
     def usable_arcs(self) -> Bools:
         """[type, tail, head]: the arcs that are not forbidden, too heavy or too far."""
@@ -84,14 +88,12 @@ class Network:
         )
         return arcs & arcs.transpose(0, 2, 1) if self.symmetric else arcs
 
-    @property
-    def arc_keys(self) -> Floats:
-        """A fixed random whole number for each arc. Sums of them name routes and break ties between them."""
-        return self._keys
-
-    def keys(self, routes: Routes) -> Floats:
+    def keys(self, routes: Routes) -> Ints:
         """Equal for equal routes, and for a route and its reverse where costs are symmetric."""
-        return routes.totals(self._keys) + routes.kind
+        place = np.arange(len(routes.stops)) - np.repeat(routes.first[:-1], routes.lengths)
+        ways = [place, np.repeat(routes.lengths - 1, routes.lengths) - place] if self.symmetric else [place]
+        hashes = [routes.visit_totals(_scrambled(routes.stops + way * self.nodes)) for way in ways]
+        return np.min(hashes, axis=0) + routes.kind
 
     def costs(self, routes: Routes) -> Floats:
         fixed, rate = np.array([(kind.fixed_cost, kind.distance_cost) for kind in self.kinds]).T
@@ -131,3 +133,11 @@ class Network:
             near=near,
             cuts=cuts,
         )
+
+
+def _scrambled(numbers: Ints) -> Ints:
+    """A hash of each number. Overflow wraps around."""
+    for _ in range(2):
+        numbers = (numbers + 1) * 0x5851F42D4C957F2D
+        numbers ^= numbers >> 32
+    return numbers

@@ -1,7 +1,7 @@
 """Many routes in flat arrays."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,7 +45,11 @@ class Routes(NamedTuple):
 
     def node_totals(self, node_values: Floats) -> Floats:
         """The sum of ``node_values`` over each route's visits."""
-        return np.add.reduceat(node_values[self.stops], self.first[:-1]) if self.size else np.zeros(0)
+        return self.visit_totals(node_values[self.stops])
+
+    def visit_totals(self, values: Any) -> Any:
+        """The sum for each route, of values that run alongside ``stops``."""
+        return np.add.reduceat(values, self.first[:-1]) if self.size else values
 
     def with_solution(self, solution: Solution | None) -> "Routes":
         if solution is None:
