@@ -78,7 +78,7 @@ TABLES = {
         *_departures("pso-continuous", 10, "encode_back=false", "split=greedy", "anywhere=false", "tries=30"),
     ],
 }
-SEEDS = {"gaps": 10, "printed": 2, "comparators": 2, "departures": 2, "functions": 10, "convergence": 3}
+SEEDS = {"gaps": 10, "printed": 2, "comparators": 2, "departures": 2, "functions": 10, "convergence": 10}
 
 
 def path_of(name: str) -> Path:

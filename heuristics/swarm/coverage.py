@@ -10,7 +10,7 @@ from vrpmodels.jit import leaf, step
 
 
 @leaf
-def _insert(problem: Problem, plan: Plan, customer: int, r: int, forced: bool) -> bool:
+def _insert(problem: Problem, plan: Plan, customer: int, r: int, forced: np.bool_) -> bool:
     """Puts a customer at the cheapest place of a route, if it fits there or is ``forced``."""
     d, route, stops = problem.distance, plan.routes[r], plan.stops[r]
     if not forced and route.load + problem.demand[customer] > route.capacity:
@@ -92,7 +92,7 @@ def decode_coverage(
         for customer in far_first:
             plan.visits[customer].route = -1
         for r in range(len(plan.routes)):
-            refresh(problem, plan, r, np.int64(0))  # a bare 0 would compile a second version
+            refresh(problem, plan, r, np.int64(0))  # type: ignore[arg-type]  # a bare 0 compiles a copy
             _cover(problem, plan, points, particles[row], r, scratch)
         for customer in far_first:
             if plan.visits[customer].route < 0:
