@@ -21,9 +21,7 @@ def main() -> None:
         runs = [run for run in comparison.runs if run.method == method and run.best_known]
         below = fmean(1 - (run.lower_bound or 0) / run.best_known for run in runs)
         seconds, peak = fmean(run.seconds for run in runs), max(run.peak_mb or 0 for run in runs)
-        print(
-            f"{method}: {below:.3%} below best known over {len(runs)} runs, {seconds:.1f} s each, {peak:.0f} MB"
-        )
+        print(f"{method}: {below:.3%} below best known on {len(runs)} runs, {seconds:.1f} s, {peak:.0f} MB")
     sys.exit(common.contradictions(comparison))
 
 

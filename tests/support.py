@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from vrpmodels import Fleet, Instance, Solution, VehicleType
+from vrpmodels.tolerance import with_tolerance
 
 
 def data_path(relative):
@@ -84,7 +85,7 @@ def brute_force(instance):
     def tour(members):
         distance, order = min((best_path(members, i)[0] + d[i][0], best_path(members, i)[1]) for i in members)
         length = distance + sum(instance.service_times[i] for i in members)
-        fits = math.isfinite(distance) and length <= instance.max_length * (1 + 1e-10)
+        fits = math.isfinite(distance) and length <= with_tolerance(instance.max_length)
         return (distance, order, sum(instance.demands[i] for i in members)) if fits else None
 
     @cache
@@ -100,7 +101,7 @@ def brute_force(instance):
             if (found := tour(members)) is None:
                 continue
             for k, kind in enumerate(fleet.types):
-                if found[2] <= kind.capacity * (1 + 1e-10) and used[k] != kind.count:
+                if found[2] <= with_tolerance(kind.capacity) and used[k] != kind.count:
                     cost, routes = cover(left - members, tuple(u + (t == k) for t, u in enumerate(used)))
                     best = min(
                         best,

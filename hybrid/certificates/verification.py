@@ -37,19 +37,17 @@ def verify_certificate(instance: Instance, certificate: Certificate) -> Verdict:
         recompute = _radial_terms if certificate.relaxation == "radial" else _route_terms
         terms = recompute(instance, certificate)
         # Large multipliers that cancel could pass off rounding errors as a bound, so size counts against it.
+        additions = instance.n + 4 + (len(certificate.cuts) if certificate.relaxation == "ng-routes" else 0)
+        repeats = instance.most_routes if certificate.relaxation == "ng-routes" else 1
         size = float(np.abs(terms).sum())
-        value = max(math.fsum(terms) - 1e-15 * size, 0.0)
-        slack = 1e-9 * value + 1e-12
-        if (
-            not round_bound(value - slack, instance.integral)
-            <= claim
-            <= round_bound(value + slack, instance.integral)
-        ):
-            proven = round_bound(value, instance.integral)
+        value = max(math.fsum(terms) - 2.3e-16 * size * additions * repeats, 0.0)
+        proven, slack = round_bound(value, instance.integral), 1e-7 * value + 1e-12
+        lowest = round_bound(value - slack - 1e-12 * size * instance.n, instance.integral)
+        if not lowest <= claim <= round_bound(value + slack, instance.integral):
             raise _Rejected(f"It claims a bound of {claim:.12g}, but its multipliers give {proven:.12g}.")
     except _Rejected as fault:
         return Verdict(False, None, str(fault))
-    return Verdict(True, min(claim, round_bound(value, instance.integral)))
+    return Verdict(True, min(claim, proven))
 
 
 def _numbers(what: str, values: Any, count: int) -> Floats:

@@ -81,7 +81,8 @@ class BranchAndCut:
             flow = self._cut()
         except GaveUp:
             return []
-        if self.target.is_met(self.node.bound):
+        # Where the flows miss the rows, a split might repeat this very branch.
+        if self.target.is_met(self.node.bound) or self.solution.shortfall > 1e-6:
             return []
         node, tries = self.node, max(6, 20 - self.node.depth)
         branches = split_fleet(node.rows, flow[0].sum(keepdims=True))

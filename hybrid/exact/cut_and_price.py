@@ -189,6 +189,8 @@ class CutAndPrice:
 
     def _children(self) -> list[RouteNode]:
         master, node = self.columns.master, self.node
+        if master.solution.shortfall > 1e-6:
+            return []  # the flows miss the rows, so a split might repeat this very branch
         self.columns.change_cuts([])
         routes, values = master.support()
         branches = split_fleet(

@@ -101,6 +101,7 @@ class DualFunction:
         return Evaluation(value, np.where(multipliers == 0, nearest, sides) - activity)
 
     def offer(self, values: Floats) -> None:
+        values = np.where(self.program.integer, np.round(values), values)  # 1e-7 would open a big-M row
         if (objective := self.program.objective(values)) < self.objective and self.program.accepts(values):
             self.values, self.objective = values, objective
 

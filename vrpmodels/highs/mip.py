@@ -151,6 +151,8 @@ class _Run:
     def keep(self, values: Floats) -> bool:
         values = np.where(self.program.integer, np.round(values), values)
         values = np.clip(values, self.program.lower, self.program.upper)
+        if not self.program.accepts(values):  # HiGHS lets 1e-7 pass for 0, which opens a big-M row
+            return False
         objective = self.program.objective(values)
         if objective >= self.objective or objective > self.cutoff + 1e-13 * abs(self.cutoff):
             return False

@@ -105,3 +105,14 @@ def test_a_file_that_is_no_certificate_is_named(text, reason, tmp_path):
     (tmp_path / "proof.json").write_text(text)
     with pytest.raises(InputError, match=reason):
         read_certificate(tmp_path / "proof.json")
+
+
+def test_rounding_errors_of_huge_multipliers_prove_nothing():
+    instance = Instance.from_coordinates([(0, 0), (6, 8)], [0, 1], 1, metric="rounded")
+    honest = lower_bound(instance, iterations=5).certificate
+    cuts = [{"customers": [1], "vehicles": 1, "multiplier": value} for value in [5.0] * 200 + [1e17]]
+    forged = replace(honest, relaxation="ng-routes", multipliers=[-1e17], cuts=cuts, route_multiplier=0.0)
+    forged = replace(forged, type_multipliers=[0.0], neighbourhoods=[[1]])
+    assert not any(
+        verify_certificate(instance, replace(forged, bound=b)).valid for b in range(100, 1100, 100)
+    )

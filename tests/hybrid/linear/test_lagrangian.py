@@ -146,3 +146,14 @@ def test_bad_requests_name_the_cause():
         lagrangian(model, model.cover)
     with pytest.raises(UnsupportedError, match="curved is not linear"):
         pyo.TransformationFactory("vrp.lagrangian_relaxation").apply_to(model, relax=model.curved)
+
+
+def test_a_nearly_zero_binary_is_no_solution_of_a_big_m_row():
+    model = pyo.ConcreteModel()
+    model.open, model.amount = pyo.Var(domain=pyo.Binary), pyo.Var(bounds=(0, None))
+    model.only_if_open = pyo.Constraint(expr=model.amount <= 1e7 * model.open)
+    model.needed = pyo.Constraint(expr=model.amount >= 1)
+    model.cost = pyo.Objective(expr=50 * model.open)
+    dual = lagrangian(model, relax=[model.only_if_open], iterations=20)
+    assert dual.status != "optimal"
+    assert dual.bound < dual.objective == 50

@@ -177,3 +177,13 @@ def test_the_plugins_work_on_the_model_for_products():
     assert pyo.TransformationFactory("vrp.warm_start").apply_to(model).objective == pytest.approx(20)
     assert pyo.check_optimal_termination(solve(model))
     assert sorted(map(sorted, model.vrp.routes())) == [[1, 2], [1, 2]]
+
+
+@pytest.mark.parametrize("big", [1e4, 1e7, 1e12])
+def test_a_big_m_row_is_not_opened_by_a_nearly_zero_binary(big):
+    model = cvrp_model(LINE)
+    model.open, model.amount = pyo.Var(domain=pyo.Binary), pyo.Var(bounds=(1, None))
+    model.only_if_open = pyo.Constraint(expr=model.amount <= big * model.open)
+    model.cost.expr = model.cost.expr + 50 * model.open
+    results = solve(model)
+    assert results.problem.lower_bound <= results.problem.upper_bound == brute_force(LINE)[0] + 50
