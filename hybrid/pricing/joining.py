@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.pricing.labels import Labels, Path, joined_cost
+from hybrid.pricing.labels import BUCKETS, Labels, Path, joined_cost
 from hybrid.pricing.neighbourhoods import carried
 from hybrid.pricing.network import Graph
 from hybrid.pricing.routes import Routes, offsets
@@ -35,11 +35,23 @@ def join(graph: Graph, forward: Labels, backward: Labels, joins: Joins, arc: int
     work = 0
     for tail in range(len(forward.size)):
         while arc < graph.first[tail + 1]:
-            work += _join_arc(graph, forward, backward, joins, tail, arc)
+            head, limit = graph.head[arc], joins.score[arc] * joins.per_route - graph.cost[arc]
+            work += 10
+            if forward.size[tail] < 20 or _may_join(forward, backward, tail, head, limit):
+                work += _join_arc(graph, forward, backward, joins, tail, arc)
             arc += 1
             if work > _SLICE:
                 return arc
     return arc
+
+
+@step
+def _may_join(forward: Labels, backward: Labels, tail: int, head: int, limit: float) -> bool:
+    """Whether two labels whose loads fit might cost less than ``limit`` together."""
+    below = False
+    for b in range(BUCKETS + 1):
+        below |= forward.cheapest[tail, b] + backward.cheapest[head, BUCKETS - b] < limit
+    return below
 
 
 @step

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.pricing.labels import Labels, Path, can_complete, last_within
+from hybrid.pricing.labels import Labels, Path, bucket, can_complete, last_within, tabulate
 from hybrid.pricing.neighbourhoods import carried
 from hybrid.pricing.network import Graph
 from hybrid.pricing.subset_rows import price_of
@@ -45,6 +45,7 @@ def extend(graph: Graph, labels: Labels, opposite: Labels, sweep: Sweep) -> int:
             if labels.extended[node] < labels.size[node]:
                 level = min(level, labels.load[node, labels.extended[node]])
         if level > sweep.last_load:
+            tabulate(graph, labels)
             return DONE
         work += nodes
         for node in range(nodes):
@@ -63,9 +64,12 @@ def _extend_label(graph: Graph, labels: Labels, opposite: Labels, sweep: Sweep, 
     """Try every arc out of a label. Returns the work done, or -1 if a node has no room left."""
     cost, load, memory = labels.cost[tail, k], labels.load[tail, k], int64(labels.memory[tail, k])
     carry, work = labels.carry, graph.first[tail + 1] - graph.first[tail]
+    room = bucket(graph, graph.capacity - load)
     for arc in range(graph.first[tail], graph.first[tail + 1]):
         head, arrival = graph.head[arc], cost + graph.cost[arc]
         if arrival >= labels.ceiling[head] or head == 0 or load + graph.demand[head] > graph.capacity:
+            continue
+        if load > sweep.halfway and arrival + opposite.cheapest[head, room] >= sweep.limit:
             continue
         length, light = labels.length[tail, k] + graph.length[arc], int64(labels.light[tail, k])
         if length + graph.homeward[head] > graph.max_length or light + graph.light[head] > graph.most_light:

@@ -10,6 +10,7 @@ from vrpmodels.arrays import Floats, Ints
 from vrpmodels.jit import step
 
 BYTES_PER_LABEL = 44 + MOST_CUTS // 8
+BUCKETS = 128
 
 
 class Labels(NamedTuple):
@@ -27,6 +28,7 @@ class Labels(NamedTuple):
     extended: Ints  # how many of each node's labels have been extended
     level_end: Ints  # each node's size when the current load level began
     ceiling: Floats  # a new path that costs this much or more is dominated, whatever else it holds
+    cheapest: Floats  # [node, bucket]: the least cost up to each share of the capacity, as of the last sweep
     carry: Ints  # scratch: the unpaired bits of the path in hand
 
 
@@ -71,10 +73,26 @@ class LabelStore:
         count[0] = 1
         cost, floor, load, length = self._floats
         memory, light, parent = self._ints
-        scratch = (np.full(nodes, np.inf), np.zeros(words, dtype=np.int64))
+        scratch = (np.full(nodes, np.inf), np.empty((nodes, BUCKETS + 1)), np.zeros(words, dtype=np.int64))
         return Labels(
             cost, floor, load, length, memory, light, parent, unpaired, count, extended, level_end, *scratch
         )
+
+
+@step
+def bucket(graph: Graph, load: float) -> int:
+    return min(BUCKETS, int(load / graph.capacity * BUCKETS))
+
+
+@step
+def tabulate(graph: Graph, labels: Labels) -> None:
+    """Fill in ``cheapest``, a coarse completion bound that rules out most arcs at a glance."""
+    for node in range(len(labels.size)):
+        k, least = 0, np.inf
+        for b in range(BUCKETS + 1):
+            while k < labels.size[node] and bucket(graph, labels.load[node, k]) <= b:
+                k, least = k + 1, labels.floor[node, k]
+            labels.cheapest[node, b] = least
 
 
 @step

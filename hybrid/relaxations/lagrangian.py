@@ -11,6 +11,8 @@ from vrpmodels.budget import Budget
 from vrpmodels.tracker import Tracker
 
 _ROUNDS_BETWEEN_SUGGESTIONS = 15
+_ARCS_PER_SECOND = 400_000
+"""With more arcs than this for each second of the budget, pricing would not finish."""
 
 
 @dataclass
@@ -27,7 +29,7 @@ class LagrangianBound:
         """The cheap bound comes first, so that there is one whenever the run stops."""
         tracker, instance = self.tracker, self.tracker.instance
         tracker.announce("Lagrangian bound")
-        if instance.n > MOST_CUSTOMERS:
+        if instance.n > MOST_CUSTOMERS or instance.n**2 > _ARCS_PER_SECOND * max(budget.remaining(), 2.0):
             self.radial = radial_bound(instance, budget, tracker)
             return
         self.radial = radial_bound(
