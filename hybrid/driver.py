@@ -6,12 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
+from hybrid.exact.compiling import compile_the_rest
 from hybrid.exact.cut_and_price import Limits
 from hybrid.exact.proof import Proof
 from hybrid.methods import find_heuristic
 from hybrid.relaxations.k_tree import k_tree_bound
 from hybrid.relaxations.lagrangian import LagrangianBound
 from hybrid.upper_bounds import UpperBounds, together
+from vrpmodels import clock
 from vrpmodels.budget import Budget
 from vrpmodels.feasibility import least_routes
 from vrpmodels.instance import Instance
@@ -53,7 +55,10 @@ def hybrid(
         return load("hybrid.products:solve_products")(instance, budget, start)
     run = _Run(Tracker(instance, budget, start), parameters)
     run.execute()
-    return run.tracker.result("hybrid", nodes=run.proof.nodes if run.proof else 0)
+    result = run.tracker.result("hybrid", nodes=run.proof.nodes if run.proof else 0)
+    if clock.has_paused() and not budget.stopped():
+        compile_the_rest()
+    return result
 
 
 class _Run:

@@ -14,6 +14,10 @@ def now() -> float:
         return (_paused_at if _depth else time.perf_counter()) - _paused_total
 
 
+def has_paused() -> bool:
+    return _paused_total > 0
+
+
 def pause() -> None:
     global _depth, _paused_at
     with _lock:

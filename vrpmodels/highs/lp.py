@@ -7,9 +7,9 @@ import numpy as np
 
 from vrpmodels.arrays import Bools, Floats
 from vrpmodels.budget import Budget
+from vrpmodels.highs.slices import run_simplex
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
-_SLICE_SECONDS = 0.5
 
 
 class LpSolution(NamedTuple):
@@ -72,12 +72,11 @@ class ElasticLp:
 
     def solve(self, budget: Budget) -> LpSolution | None:
         """``None`` if the budget ends first, or if HiGHS fails even from scratch."""
-        if not self._run(budget) and not budget.exhausted():
+        if not self._run(budget):
             self._highs.clearSolver()
             self._simplex = _DUAL_SIMPLEX
-            self._run(budget)
-        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            return None
+            if not self._run(budget):
+                return None
         solution, own = self._highs.getSolution(), self._slack_of < 0
         values = np.array(solution.col_value)
         return LpSolution(
@@ -117,16 +116,7 @@ class ElasticLp:
 
     def _run(self, budget: Budget) -> bool:
         self._highs.setOptionValue("simplex_strategy", self._simplex)
-        seconds = _SLICE_SECONDS
-        while not budget.exhausted():
-            # HiGHS counts all runs of one object against its limit. Slices let a stop take effect.
-            self._highs.setOptionValue(
-                "time_limit", self._highs.getRunTime() + min(budget.remaining(), seconds)
-            )
-            self._highs.run()
-            if self._highs.getModelStatus() != highspy.HighsModelStatus.kTimeLimit:
-                break
-        return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+        return run_simplex(self._highs, budget) == "kOptimal"
 
 
 def _sparse(dense: Any) -> tuple[Any, Any, Floats]:

@@ -7,9 +7,7 @@ from scipy import sparse
 from vrpmodels.arrays import Floats, Ints
 from vrpmodels.budget import Budget
 from vrpmodels.highs.program import Program, Rows
-
-SLICE_SECONDS = 0.7
-"""The simplex method resumes from its basis, so short slices let a stop through at little cost."""
+from vrpmodels.highs.slices import run_simplex
 
 
 def persistent_highs(program: Program) -> highspy.Highs:
@@ -18,16 +16,6 @@ def persistent_highs(program: Program) -> highspy.Highs:
     highs.setOptionValue("output_flag", False)
     highs.passModel(*program.for_highs())
     return highs
-
-
-def run_simplex(highs: highspy.Highs, budget: Budget) -> str:
-    """Solve an LP, and return the name of HiGHS's status."""
-    while seconds := min(budget.remaining(), SLICE_SECONDS):
-        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)  # it counts all runs together
-        highs.run()
-        if (status := highs.getModelStatus().name) != "kTimeLimit":
-            return status
-    return "kTimeLimit"
 
 
 class GrowingLp:

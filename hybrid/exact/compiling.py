@@ -1,0 +1,30 @@
+"""Compiles the loops of the bound and the proof that a first run did not need, so that no later run waits."""
+
+from functools import cache
+
+import numpy as np
+
+from hybrid.exact.subset_separation import subset_row_cuts
+from hybrid.pricing.neighbourhoods import obeying
+from hybrid.pricing.routes import routes_of
+from hybrid.relaxations.radial import radial_bound
+from hybrid.relaxations.routing import RouteRelaxation
+from vrpmodels.budget import Budget
+from vrpmodels.cuts.greedy import violated_sets
+from vrpmodels.instance import Instance
+from vrpmodels.tracker import Tracker
+
+
+@cache
+def compile_the_rest() -> None:
+    """Call each of them once, on three customers."""
+    instance, budget = Instance.from_coordinates([(0, 0), (5, 0), (5, 1), (6, 1)], [0, 1, 1, 1], 2), Budget()
+    radial_bound(instance, budget, Tracker(instance, budget), passes=1)
+    relaxation = RouteRelaxation(Tracker(instance, budget))
+    relaxation.run(budget, rounds=1)
+    rows, space = relaxation.core.rows, relaxation.space
+    relaxation.pricer.enumerate(space, rows.prices(relaxation.multipliers), 1.0, 100, budget)
+    pairs, halves = routes_of([([1, 2], 0), ([2, 3], 0), ([3, 1], 0)]), np.full(3, 0.5)
+    violated_sets(pairs.flow(halves, 4), instance.demands, 2.0, 1)
+    rows.with_cuts(subset_row_cuts(pairs, halves, 4, 1, full_memory=False)).coefficients(pairs)
+    obeying(space.near, pairs)
