@@ -60,9 +60,8 @@ def test_an_error_reaches_the_caller():
         stopping.run_stoppably(lambda _: 1 / 0, PAIR, Budget(), "broken")
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if name != "cpsat"])
+@pytest.mark.parametrize("method", METHODS)
 def test_a_method_gives_routes_in_a_tenth_of_a_second(method):
-    """CP-SAT is a baseline that starts cold, and cannot build its model in that time."""
     instance = instance_for(method, 200)
     result = solve(instance, method, time_limit=0.1)
     assert result.solution is not None
