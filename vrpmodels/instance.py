@@ -15,7 +15,7 @@ from vrpmodels.arrays import Floats
 from vrpmodels.distances import Metric
 from vrpmodels.errors import InputError, UnsupportedError
 from vrpmodels.fleet import Fleet, VehicleType, require_count
-from vrpmodels.validation import MAX_DENSE_CUSTOMERS, as_array, validated_fields
+from vrpmodels.validation import MAX_DENSE_CUSTOMERS, as_array, describe_stop, validated_fields
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -126,8 +126,7 @@ class Instance:
 
     def describe(self, node: int) -> str:
         """A stop, as a message names it."""
-        who = f"customer {node}" if node else "the depot"
-        return f'{who} ("{self.names[node]}")' if self.names and self.names[node] else who
+        return describe_stop(node, self.names)
 
     def distance(self, origins: Any, targets: Any) -> Floats:
         """Distances for node numbers or broadcastable arrays of them, with no dense matrix."""

@@ -58,7 +58,8 @@ def validated_fields(raw: Any) -> dict[str, Any]:
     return fields
 
 
-def _who(node: int, names: tuple[str, ...]) -> str:
+def describe_stop(node: int, names: tuple[str, ...]) -> str:
+    """A stop, as a message names it."""
     who = f"customer {node}" if node else "the depot"
     return f'{who} ("{names[node]}")' if names and names[node] else who
 
@@ -69,7 +70,7 @@ def _quantities(what: str, values: Floats, shape: tuple[int, ...], names: tuple[
     bad = np.argwhere(~((values >= 0) & (values <= MAX_MAGNITUDE)))
     if len(bad):
         raise InputError(
-            f"The {what} of {_who(bad[0][0], names)} is {values[tuple(bad[0])]:g}. "
+            f"The {what} of {describe_stop(bad[0][0], names)} is {values[tuple(bad[0])]:g}. "
             f"It must lie between 0 and {MAX_MAGNITUDE:g}."
         )
     if values[0].any():
@@ -90,8 +91,9 @@ def _geometry(raw: Any, size: int, names: tuple[str, ...]) -> dict[str, Any]:
         if len(bad):
             i, j = bad[0]
             raise InputError(
-                f"The distance from {_who(i, names)} to {_who(j, names)} is {matrix[i, j]:g}. "
-                f"It must lie between 0 and {MAX_MAGNITUDE:g}, or be inf for a forbidden arc."
+                f"The distance from {describe_stop(i, names)} to {describe_stop(j, names)} is "
+                f"{matrix[i, j]:g}. It must lie between 0 and {MAX_MAGNITUDE:g}, "
+                "or be inf for a forbidden arc."
             )
         fields.update(matrix=matrix, metric="matrix")
     elif raw.coordinates is None:
@@ -109,7 +111,8 @@ def _geometry(raw: Any, size: int, names: tuple[str, ...]) -> dict[str, Any]:
         if len(bad):
             need = "a latitude within ±90 and a longitude within ±180" if globe else "two finite numbers"
             raise InputError(
-                f"The position of {_who(bad[0][0], names)} is {points[bad[0][0]].tolist()}, not {need}."
+                f"The position of {describe_stop(bad[0][0], names)} is "
+                f"{points[bad[0][0]].tolist()}, not {need}."
             )
         fields.update(coordinates=points, geographic=globe)
     return fields
