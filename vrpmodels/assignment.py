@@ -30,7 +30,7 @@ class AssignmentProblem:
 
     def __post_init__(self) -> None:
         for name, least in (("costs", -MAX_MAGNITUDE), ("weights", 0), ("capacities", 0)):
-            values = np.array(as_array(name, getattr(self, name)), order="C")
+            values = as_array(name, getattr(self, name))
             if len(bad := np.argwhere(~((values >= least) & (values <= MAX_MAGNITUDE)))):
                 raise InputError(
                     f"{name}{bad[0].tolist()} is {values[tuple(bad[0])]:g}. "

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from vrpmodels import clock
 from vrpmodels.errors import InputError
-from vrpmodels.fleet import require_count, require_number
+from vrpmodels.scalars import require_count, require_number
 from vrpmodels.solution import Solution
 
 
@@ -48,10 +48,11 @@ class Budget:
     def __post_init__(self) -> None:
         if self.time_limit not in (None, math.inf):
             require_number("The time limit", self.time_limit)
+        # A count may come as a whole float, such as 1e5, and the compiled loops need an int.
         if self.iterations is not None:
-            require_count("The iteration limit", self.iterations)
-        require_count("The seed", self.seed)
-        require_count("The number of threads", self.threads, 1)
+            object.__setattr__(self, "iterations", require_count("The iteration limit", self.iterations))
+        object.__setattr__(self, "seed", require_count("The seed", self.seed))
+        object.__setattr__(self, "threads", require_count("The number of threads", self.threads, 1))
         if require_number("The gap", self.gap) > 1:
             raise InputError(f"The gap is a share of the cost, so {self.gap:g}% is {self.gap / 100:g}.")
 

@@ -84,14 +84,13 @@ def _oversized(instance: Instance) -> str | None:
                 f"largest vehicle holds {capacity:.12g}. Raise --capacity or split the order."
             )
         return None
+    kinds = [instance.fleet.types[index] for index in instance.fleet.available_types]
     for customer, row in enumerate(instance.amounts.tolist()):
         loads = {item: amount for item, amount in enumerate(row) if amount > 0}
         for piece in (
             [{item: amount} for item, amount in loads.items()] if instance.split_products else [loads]
         ):
-            if all(
-                load_compartments(piece, k, instance.compartment_step) is None for k in instance.fleet.types
-            ):
+            if all(load_compartments(piece, kind, instance.compartment_step) is None for kind in kinds):
                 what = " and ".join(
                     f"{a:.12g} of product {instance.product_names[p]}" for p, a in piece.items()
                 )

@@ -1,33 +1,9 @@
 """Vehicle types and the limits on the number of routes."""
 
-import math
 from dataclasses import dataclass
-from numbers import Real
-from typing import Any
 
 from vrpmodels.errors import InputError
-
-_HUGE = 1e100
-"""Sums and products of smaller numbers stay finite."""
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and bool(value < _HUGE)
-
-
-def require_number(what: str, value: Any, *, positive: bool = False) -> float:
-    """``value`` as a finite float that is not negative, or an error that names it."""
-    if not _is_number(value) or value < 0 or (positive and value == 0):
-        kind = "a number above 0" if positive else "a number of 0 or more"
-        raise InputError(f"{what} must be {kind}, not {value!r}.")
-    return float(value)
-
-
-def require_count(what: str, value: Any, least: int = 0) -> int:
-    """``value`` as a whole number, or an error that names it."""
-    if not _is_number(value) or value % 1 or value < least:
-        raise InputError(f"{what} must be a whole number of {least} or more, not {value!r}.")
-    return math.floor(value)
+from vrpmodels.scalars import require_count, require_number
 
 
 @dataclass(frozen=True)
@@ -89,9 +65,15 @@ class Fleet:
                 )
 
     @property
+    def available_types(self) -> list[int]:
+        """The indices of the types that have a vehicle, or of all if none has."""
+        indices = range(len(self.types))
+        return [index for index in indices if self.types[index].count != 0] or list(indices)
+
+    @property
     def largest_capacity(self) -> float:
-        """Of the types that have a vehicle, if any has."""
-        return max(kind.capacity for kind in [k for k in self.types if k.count != 0] or self.types)
+        """Of the available types."""
+        return max(self.types[index].capacity for index in self.available_types)
 
     def counts(self, stops: int) -> list[int]:
         """How many routes each type can drive, given that ``stops`` visits make at most as many routes."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from vrpmodels.arrays import Floats
 from vrpmodels.errors import InputError
-from vrpmodels.fleet import require_count, require_number
 from vrpmodels.instance import Instance
+from vrpmodels.scalars import require_count, require_number
 from vrpmodels.validation import MAX_CUSTOMERS
 
 LAYOUTS = ("random", "clustered", "mixed")

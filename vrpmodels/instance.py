@@ -14,7 +14,8 @@ from vrpmodels import distances
 from vrpmodels.arrays import Floats
 from vrpmodels.distances import Metric
 from vrpmodels.errors import InputError, UnsupportedError
-from vrpmodels.fleet import Fleet, VehicleType, require_count
+from vrpmodels.fleet import Fleet, VehicleType
+from vrpmodels.scalars import require_count
 from vrpmodels.validation import MAX_DENSE_CUSTOMERS, as_array, describe_stop, validated_fields
 
 
@@ -94,12 +95,14 @@ class Instance:
         if loads.ndim == 2:
             fields["amounts"], loads = loads, loads.sum(axis=1)
         fields["demands"] = loads
-        if require_count("The depot's row", depot):
+        if depot := require_count("The depot's row", depot):
             fields.update(_depot_first(fields, depot, loads.size))
         return cls(fleet=fleet, **fields)
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
+        if "demands" in changes and "amounts" not in changes and self.has_products:
+            raise InputError("With products the demands are the sums of the amounts. Replace the amounts.")
         return replace(self, **changes)
 
     @property

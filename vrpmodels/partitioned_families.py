@@ -6,8 +6,8 @@ import numpy as np
 
 from vrpmodels.arrays import Floats
 from vrpmodels.errors import InputError
-from vrpmodels.fleet import require_count
 from vrpmodels.instance import Instance
+from vrpmodels.scalars import require_count
 from vrpmodels.validation import MAX_DENSE_CUSTOMERS
 
 FAMILIES = ("remote", "central", "clustered")

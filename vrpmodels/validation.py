@@ -7,7 +7,8 @@ import numpy as np
 
 from vrpmodels.arrays import Floats
 from vrpmodels.errors import InputError
-from vrpmodels.fleet import Fleet, require_number
+from vrpmodels.fleet import Fleet
+from vrpmodels.scalars import require_number
 
 MAX_CUSTOMERS = 200_000
 MAX_DENSE_CUSTOMERS = 10_000
@@ -126,7 +127,7 @@ def _products(raw: Any, size: int, names: tuple[str, ...]) -> dict[str, Any]:
             raise InputError(
                 "Compartments are given, but the customers have no products. Give an amount per product."
             )
-        return {}
+        return {"product_names": ()}
     amounts = as_array("amounts", raw.amounts)
     if amounts.ndim != 2 or not amounts.shape[1]:
         raise InputError("The amounts must have a row for each stop and a column for each product.")

@@ -50,3 +50,8 @@ def test_no_time_passes_while_compiling():
 def test_a_senseless_limit_is_named(limits, message):
     with pytest.raises(InputError, match=message):
         Budget(**limits)
+
+
+def test_counts_given_as_whole_floats_become_ints():
+    budget = Budget(iterations=1e5, seed=1.0, threads=2.0)
+    assert repr((budget.iterations, budget.seed, budget.threads)) == "(100000, 1, 2)"

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from tests.support import brute_force, random_instance
-from vrpmodels import Instance
+from vrpmodels import Fleet, Instance, VehicleType
 from vrpmodels.feasibility import least_routes, why_infeasible
 
 
@@ -41,6 +41,12 @@ def test_no_reason_is_given_where_brute_force_finds_routes():
             "3 products need at least 3 compartments",
         ),
         (on_a_line([[0, 0], [1, 10]], 9), "the 10 of product 2 of customer 1"),
+        (
+            on_a_line(
+                [[0], [1]], None, fleet=Fleet([VehicleType(10, 0), VehicleType(4)]), compartment_step=5
+            ),
+            "No vehicle's compartments can take the 1 of product 1",
+        ),
     ],
 )
 def test_the_reason_has_the_numbers(instance, reason):

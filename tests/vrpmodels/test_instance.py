@@ -12,7 +12,7 @@ POINTS = [[0, 0], [3, 4], [6, 8]]
 
 def test_the_depot_moves_first_in_every_field():
     instance = Instance.from_matrix(
-        [[0, 1, 2], [3, 0, 4], [5, 6, 0]], [7, 8, 0], 9, depot=2, names="abd", service_times=[1, 2, 0]
+        [[0, 1, 2], [3, 0, 4], [5, 6, 0]], [7, 8, 0], 9, depot=2.0, names="abd", service_times=[1, 2, 0]
     )
     assert instance.distances.tolist() == [[0, 5, 6], [2, 0, 1], [4, 3, 0]]
     assert (instance.demands.tolist(), instance.service_times.tolist()) == ([0, 7, 8], [0, 1, 2])
@@ -80,3 +80,11 @@ def test_a_large_instance_has_distances_but_no_dense_matrix():
         _ = instance.distances
     with pytest.raises(InputError, match="limit is 200,000"):
         Instance.from_coordinates(np.zeros((200_002, 2)), np.zeros(200_002), 1)
+
+
+def test_new_demands_are_not_dropped_in_favour_of_the_amounts():
+    instance = Instance.from_coordinates(POINTS, [[0, 0], [1, 2], [3, 0]], 5)
+    with pytest.raises(InputError, match="Replace the amounts"):
+        instance.replace(demands=[0, 1, 1])
+    plain = instance.replace(demands=[0, 1, 1], amounts=None)
+    assert (plain.demands.tolist(), plain.product_names) == ([0, 1, 1], ())

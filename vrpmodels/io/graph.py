@@ -9,9 +9,9 @@ import networkx as nx
 import numpy as np
 
 from vrpmodels.errors import InputError
-from vrpmodels.fleet import require_number
 from vrpmodels.io.draft import Draft, require_size
 from vrpmodels.io.options import ReadOptions
+from vrpmodels.scalars import require_number
 
 _WEIGHTS = ("weight", "length", "distance", "cost")
 _POSITIONS = (("lat", "lon"), ("latitude", "longitude"), ("x", "y"))

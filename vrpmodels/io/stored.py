@@ -13,11 +13,12 @@ import numpy as np
 from vrpmodels.budget import Progress
 from vrpmodels.checker import check
 from vrpmodels.errors import InputError
-from vrpmodels.fleet import VehicleType, require_number
+from vrpmodels.fleet import VehicleType
 from vrpmodels.instance import Instance
 from vrpmodels.io.draft import Draft, finish
 from vrpmodels.io.options import ReadOptions
 from vrpmodels.result import Result, Status
+from vrpmodels.scalars import require_number
 from vrpmodels.solution import Solution
 
 FORMAT = 1
