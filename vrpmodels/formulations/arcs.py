@@ -28,10 +28,6 @@ WEIGHTLESS = 1e-4
 """A demand below this share of the capacity could hide a subtour within a solver's tolerances."""
 
 
-def available_types(instance: Instance) -> list[int]:
-    return [k for k, kind in enumerate(instance.fleet.types) if kind.count != 0] or [0]
-
-
 def add_graph(model: Any, instance: Instance) -> None:
     nodes = range(instance.n + 1)
     model.nodes = pyo.Set(initialize=nodes, doc="The depot, 0, and the customers")
@@ -52,7 +48,7 @@ def forbidden_arcs(instance: Instance) -> list[list[int]]:
 class ArcFormulation(Formulation):
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance)
-        self.vehicle_type = available_types(instance)[0]
+        self.vehicle_type = instance.fleet.available_types[0]
         self.vehicle: VehicleType = instance.fleet.types[self.vehicle_type]
         self.capacity = self.vehicle.capacity
         fits = instance.demands <= with_tolerance(self.capacity)
@@ -61,7 +57,7 @@ class ArcFormulation(Formulation):
 
     @classmethod
     def cannot_express(cls, instance: Instance) -> str | None:
-        several = len(available_types(instance)) > 1
+        several = sum(kind.count != 0 for kind in instance.fleet.types) > 1
         return super().cannot_express(instance) or ("several vehicle types" if several else None)
 
     def others(self, i: int) -> list[int]:

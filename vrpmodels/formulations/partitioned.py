@@ -15,7 +15,7 @@ from scipy.optimize import linear_sum_assignment
 from vrpmodels.checker import check
 from vrpmodels.fleet import Fleet
 from vrpmodels.formulations.base import Formulation, Relation, ValueOf, Values, total, weighted
-from vrpmodels.formulations.partitioned_costs import allocation_costs, largest_trucks
+from vrpmodels.formulations.partitioned_costs import allocation_costs, largest_trucks, pickup_amounts
 from vrpmodels.instance import Instance
 from vrpmodels.solution import Solution
 
@@ -42,10 +42,7 @@ class Partitioned(Formulation):
         chosen = Counter(self.type_of)
         types = tuple(replace(kind, count=chosen[t]) for t, kind in enumerate(instance.fleet.types))
         super().__init__(instance.replace(fleet=Fleet(types, instance.fleet.min_routes, len(self.kinds))))
-        assert instance.amounts is not None
-        self.amount = {
-            (i, k + 1): float(instance.amounts[i, k]) for i, k in np.argwhere(instance.amounts).tolist()
-        }
+        self.amount = pickup_amounts(instance)
         products = len(instance.product_names)
         self.slots = [
             range(len(kind.compartment_sizes or ()) or min(kind.compartments or products, products))

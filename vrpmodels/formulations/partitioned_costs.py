@@ -1,4 +1,4 @@
-"""The data of Pornsing's assignment problem (P): its trucks, and the allocation costs (75)."""
+"""The data of Pornsing's assignment problem (P): its pickups, its trucks, and the allocation costs (75)."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,7 @@ def require_map(instance: Instance) -> Floats:
     if not instance.has_products:
         raise UnsupportedError(
             "This is for partitioned vehicles, and needs an amount per product at each customer. "
-            "Use the method hybrid, or pso-continuous for a swarm of route orientations."
+            "Use the method hybrid or sisr."
         )
     if instance.coordinates is None:
         raise UnsupportedError(
@@ -23,6 +23,12 @@ def require_map(instance: Instance) -> Floats:
             "Use the method hybrid or sisr."
         )
     return instance.coordinates
+
+
+def pickup_amounts(instance: Instance) -> dict[tuple[int, int], float]:
+    """The amount of each (customer, product) pair that has one. Products count from 1."""
+    assert instance.amounts is not None
+    return {(i, p + 1): float(instance.amounts[i, p]) for i, p in np.argwhere(instance.amounts).tolist()}
 
 
 def largest_trucks(instance: Instance, count: int) -> Ints:
@@ -41,8 +47,7 @@ def allocation_costs(instance: Instance, orientations: ArrayLike) -> Floats:
         raise InputError(
             f"There are {len(seeds)} orientations, but at most {instance.most_routes} trucks can be used."
         )
-    on_globe = instance.metric == "haversine" or instance.geographic
-    metric: distances.Metric = "haversine" if on_globe else "euclidean"
+    metric: distances.Metric = "haversine" if instance.geographic else "euclidean"
     apart = distances.between(points[:, None], seeds, metric)
     detours = distances.between(points, points[0], metric)[:, None] + apart - apart[0]
     rates = [instance.fleet.types[t].distance_cost for t in largest_trucks(instance, len(seeds))]

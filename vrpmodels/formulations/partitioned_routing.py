@@ -5,13 +5,11 @@ from collections import Counter, defaultdict
 from itertools import permutations
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 
 from vrpmodels.checker import RouteReport, check
-from vrpmodels.feasibility import least_routes
+from vrpmodels.formulations.arcs import finite_distances
 from vrpmodels.formulations.base import (
-    Formulation,
     Relation,
     ValueOf,
     Values,
@@ -20,24 +18,19 @@ from vrpmodels.formulations.base import (
     total,
     weighted,
 )
+from vrpmodels.formulations.partitioned_costs import pickup_amounts
+from vrpmodels.formulations.vehicles import VehicleFormulation, vehicle_counts
 from vrpmodels.instance import Instance
 from vrpmodels.solution import Solution
 
 
-class PartitionedRouting(Formulation):
+class PartitionedRouting(VehicleFormulation):
     name = "partitioned"
     dispensable = ("symmetry", "least_visits", "flow_balance", "flow_limit")
-    shrinking_hint = " Fewer vehicles (--vehicles) also make this model smaller."
 
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance)
-        assert instance.amounts is not None
-        counts = instance.fleet.counts(instance.most_routes)
-        self.type_of = [index for index, count in enumerate(counts) for _ in range(count)]
-        self.kinds = [instance.fleet.types[index] for index in self.type_of]
-        self.amount = {
-            (i, p + 1): float(instance.amounts[i, p]) for i, p in np.argwhere(instance.amounts).tolist()
-        }
+        self.amount = pickup_amounts(instance)
         self.products_of: dict[int, list[int]] = {}
         for i, p in self.amount:
             self.products_of.setdefault(i, []).append(p)
@@ -48,20 +41,18 @@ class PartitionedRouting(Formulation):
 
     @classmethod
     def size(cls, instance: Instance) -> int:
-        trucks, nodes = sum(instance.fleet.counts(instance.most_routes)), instance.n + 1
+        trucks, nodes = sum(vehicle_counts(instance)), instance.n + 1
         return nodes * (nodes + len(instance.product_names) + 1) * trucks + nodes**2
 
     def build(self, model: Any) -> None:
         model.customers = pyo.Set(initialize=list(self.products_of), doc="Those with something to collect")
-        model.nodes = pyo.Set(initialize=[0, *model.customers])
-        model.arcs = pyo.Set(initialize=list(permutations(model.nodes, 2)), dimen=2)
-        model.vehicles = pyo.Set(initialize=range(len(self.kinds)), doc="From 0, type after type")
-        model.products = pyo.RangeSet(len(self.instance.product_names))
-        model.pickups = pyo.Set(initialize=list(self.amount), dimen=2, doc="(i, p) with an amount above 0")
-        model.x = pyo.Var(model.arcs, model.vehicles, domain=pyo.Binary, doc="1 if k drives from i to j")
-        model.y = pyo.Var(
-            model.nodes, model.vehicles, domain=pyo.Binary, doc="1 if k visits i; for the depot, if k is used"
+        model.nodes = pyo.Set(initialize=[0, *model.customers], doc="The depot, 0, and the customers")
+        model.arcs = pyo.Set(
+            initialize=list(permutations(model.nodes, 2)), dimen=2, doc="Every (i, j), i != j"
         )
+        model.products = pyo.RangeSet(len(self.instance.product_names), doc="From 1")
+        model.pickups = pyo.Set(initialize=list(self.amount), dimen=2, doc="(i, p) with an amount above 0")
+        self.build_vehicles(model)
         model.z = pyo.Var(model.pickups, model.vehicles, domain=pyo.Binary, doc="1 if k collects p from i")
         self._build_pickups(model)
         self._build_compartments(model)
@@ -152,23 +143,9 @@ class PartitionedRouting(Formulation):
             return total(m.fills[p, k, s] for s in range(len(sizes))) == m.holds[p, k]
 
     def _build_routes(self, model: Any) -> None:
-        instance, kinds, n = self.instance, self.kinds, len(model.customers)
-        distance = np.where(np.isfinite(instance.distances), instance.distances, 0.0).tolist()
-        service = instance.service_times.tolist()
-        for (i, j, _), variable in model.x.items():
-            if math.isinf(instance.distances[i, j]):
-                variable.setub(0)
+        kinds, n, distance = self.kinds, len(model.customers), finite_distances(self.instance)
         model.rank = pyo.Var(model.customers, model.vehicles, bounds=(0, n - 1), doc="Stops before i on k")
-
-        @self.constraint(model.nodes, model.vehicles)
-        def leave(m: Any, i: int, k: int) -> Relation:
-            """A truck leaves each stop that it visits once, the depot too."""
-            return total(m.x[i, j, k] for j in m.nodes if j != i) == m.y[i, k]
-
-        @self.constraint(model.nodes, model.vehicles)
-        def enter(m: Any, j: int, k: int) -> Relation:
-            """A truck enters each stop that it visits once, the depot too."""
-            return total(m.x[i, j, k] for i in m.nodes if i != j) == m.y[j, k]
+        self.build_degrees(model)
 
         @self.constraint(model.arcs, model.vehicles)
         def no_subtour(m: Any, i: int, j: int, k: int) -> Relation:
@@ -177,20 +154,7 @@ class PartitionedRouting(Formulation):
                 return pyo.Constraint.Skip
             return m.rank[i, k] - m.rank[j, k] + n * m.x[i, j, k] + (n - 2) * m.x[j, i, k] <= n - 1
 
-        @self.constraint()
-        def route_count(m: Any) -> Relation:
-            """The number of routes is within the fleet's limits."""
-            least = min(least_routes(instance), instance.most_routes)
-            return (least, total(m.y[0, k] for k in m.vehicles), instance.most_routes)
-
-        @self.constraint(model.vehicles)
-        def route_limit(m: Any, k: int) -> Relation:
-            """A truck's distance and service times are within the limit."""
-            if math.isinf(instance.max_length):
-                return pyo.Constraint.Skip
-            length = weighted((distance[i][j] + service[i], m.x[i, j, k]) for i, j in m.arcs)
-            return length <= instance.max_length * m.y[0, k]
-
+        self.build_route_limits(model)
         model.cost = pyo.Objective(
             expr=weighted((kinds[k].distance_cost * distance[i][j], x) for (i, j, k), x in model.x.items())
             + weighted((kinds[k].fixed_cost, model.y[0, k]) for k in model.vehicles)
@@ -222,17 +186,15 @@ class PartitionedRouting(Formulation):
         @self.constraint(model.pickups, model.vehicles)
         def symmetry(m: Any, i: int, p: int, k: int) -> Relation:
             """Trucks of one type are ordered by their lowest pickup, and the unused come last."""
-            if k == 0 or self.type_of[k] != self.type_of[k - 1]:
+            if self.first_of_its_type(k):
                 return pyo.Constraint.Skip
             return m.z[i, p, k] <= total(m.z[(*pair, k - 1)] for pair in order[: order.index((i, p))])
 
     def encode(self, solution: Solution) -> Values:
-        model, routes = self.block, check(self.instance, solution).routes
-        next_free = {index: self.type_of.index(index) for index in set(solution.types)}
+        model, routes = self.block, list(check(self.instance, solution).routes)
+        routes.sort(key=lambda route: min(self.amount.keys() & route.pickups))
         flow: dict[tuple[int, int], float] = defaultdict(float)
-        for route in sorted(routes, key=lambda route: min(self.amount.keys() & route.pickups)):
-            k = next_free[route.vehicle_type]
-            next_free[route.vehicle_type] += 1
+        for route, k in zip(routes, self.vehicles_for(route.vehicle_type for route in routes), strict=True):
             yield from ((model.y[i, k], 1) for i in (0, *route.stops))
             yield from ((model.rank[i, k], rank) for rank, i in enumerate(route.stops))
             yield from ((model.z[i, p, k], 1) for i, p in self.amount.keys() & route.pickups)

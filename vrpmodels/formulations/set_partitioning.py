@@ -9,7 +9,6 @@ import numpy as np
 import pyomo.environ as pyo
 
 from vrpmodels.errors import InputError
-from vrpmodels.formulations.arcs import available_types
 from vrpmodels.formulations.base import (
     Formulation,
     Relation,
@@ -45,7 +44,7 @@ class SetPartitioning(Formulation):
         self.candidates: list[Candidate] = []
         self.costs: list[float] = []
         for (route, index), distance, length, load in zip(given, *_measure(instance, given), strict=True):
-            types = available_types(instance) if index is None else [index]
+            types = instance.fleet.available_types if index is None else [index]
             able = [k for k in types if load <= with_tolerance(instance.fleet.types[k].capacity)]
             if not able or math.isinf(length) or length > with_tolerance(instance.max_length):
                 if routes is None:

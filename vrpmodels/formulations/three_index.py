@@ -3,17 +3,14 @@
 Ranks replace the papers' exponentially many subtour constraints, so that any solver can take the model.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import pyomo.environ as pyo
 
-from vrpmodels.feasibility import least_routes
-from vrpmodels.formulations.arcs import add_graph, finite_distances, forbidden_arcs
+from vrpmodels.formulations.arcs import add_graph, finite_distances
 from vrpmodels.formulations.base import (
-    Formulation,
     Relation,
     ValueOf,
     Values,
@@ -23,82 +20,37 @@ from vrpmodels.formulations.base import (
     total,
     weighted,
 )
+from vrpmodels.formulations.vehicles import VehicleFormulation, vehicle_counts
 from vrpmodels.instance import Instance
 from vrpmodels.solution import Solution
 
 
-class ThreeIndex(Formulation):
+class ThreeIndex(VehicleFormulation):
     name = "three-index"
     dispensable = ("symmetry",)
-    shrinking_hint = " Fewer vehicles (--vehicles) also make this model smaller."
-
-    def __init__(self, instance: Instance) -> None:
-        super().__init__(instance)
-        counts = instance.fleet.counts(instance.n)
-        self.type_of = [index for index, count in enumerate(counts) for _ in range(count)]
-        self.kinds = [instance.fleet.types[index] for index in self.type_of]
 
     @classmethod
     def size(cls, instance: Instance) -> int:
-        return (instance.n + 1) ** 2 * sum(instance.fleet.counts(instance.n)) + instance.n
+        return (instance.n + 1) ** 2 * sum(vehicle_counts(instance)) + instance.n
 
     def build(self, model: Any) -> None:
         add_graph(model, self.instance)
-        model.vehicles = pyo.Set(initialize=range(len(self.kinds)), doc="From 0, type after type")
-        model.x = pyo.Var(model.arcs, model.vehicles, domain=pyo.Binary, doc="1 if k drives from i to j")
-        model.y = pyo.Var(
-            model.nodes, model.vehicles, domain=pyo.Binary, doc="1 if k visits i; for the depot, if k is used"
-        )
-        for i, j in forbidden_arcs(self.instance):
-            for k in model.vehicles:
-                model.x[i, j, k].setub(0)
-        self._build_visits(model)
-        self._build_vehicles(model)
-        self._build_order(model)
+        self.build_vehicles(model)
+        kinds, demand, distance = self.kinds, self.instance.demands.tolist(), finite_distances(self.instance)
 
-    def _build_visits(self, model: Any) -> None:
         @self.constraint(model.customers)
         def visit_once(m: Any, i: int) -> Relation:
             """One vehicle serves each customer."""
             return total(m.y[i, k] for k in m.vehicles) == 1
 
-        @self.constraint(model.nodes, model.vehicles)
-        def leave(m: Any, i: int, k: int) -> Relation:
-            """A vehicle leaves each stop that it visits once, the depot too."""
-            return total(m.x[i, j, k] for j in m.nodes if j != i) == m.y[i, k]
-
-        @self.constraint(model.nodes, model.vehicles)
-        def enter(m: Any, j: int, k: int) -> Relation:
-            """A vehicle enters each stop that it visits once, the depot too."""
-            return total(m.x[i, j, k] for i in m.nodes if i != j) == m.y[j, k]
-
-    def _build_vehicles(self, model: Any) -> None:
-        instance, kinds, distance = self.instance, self.kinds, finite_distances(self.instance)
-        demand, service = instance.demands.tolist(), instance.service_times.tolist()
+        self.build_degrees(model)
 
         @self.constraint(model.vehicles)
         def capacity_limit(m: Any, k: int) -> Relation:
             """A vehicle's load is within its capacity."""
             return weighted((demand[i], m.y[i, k]) for i in m.customers) <= kinds[k].capacity * m.y[0, k]
 
-        @self.constraint()
-        def min_routes(m: Any) -> Relation:
-            """At least as many routes as the fleet's limit and the total demand require."""
-            return total(m.y[0, k] for k in m.vehicles) >= least_routes(instance)
-
-        @self.constraint()
-        def max_routes(m: Any) -> Relation:
-            """At most as many routes as the fleet's limit allows."""
-            return total(m.y[0, k] for k in m.vehicles) <= instance.most_routes
-
-        if math.isfinite(instance.max_length):
-
-            @self.constraint(model.vehicles)
-            def route_limit(m: Any, k: int) -> Relation:
-                """A vehicle's distance and service times are within the limit."""
-                length = weighted((distance[i][j] + service[i], m.x[i, j, k]) for i, j in m.arcs)
-                return length <= instance.max_length * m.y[0, k]
-
+        self.build_route_limits(model)
         model.cost = pyo.Objective(
             expr=weighted(
                 (kinds[k].distance_cost * distance[i][j] + (0.0 if i else kinds[k].fixed_cost), variable)
@@ -106,6 +58,7 @@ class ThreeIndex(Formulation):
             ),
             doc="Each vehicle's cost for its distance, and its fixed cost if it is used",
         )
+        self._build_order(model)
 
     def _build_order(self, model: Any) -> None:
         n = self.instance.n
@@ -122,18 +75,14 @@ class ThreeIndex(Formulation):
         @self.constraint(model.customers, model.vehicles)
         def symmetry(m: Any, i: int, k: int) -> Relation:
             """Vehicles of one type are ordered by their lowest customer, and the unused come last."""
-            if k == 0 or self.type_of[k] != self.type_of[k - 1]:
+            if self.first_of_its_type(k):
                 return pyo.Constraint.Skip
             return m.y[i, k] <= total(m.y[j, k - 1] for j in range(1, i))
 
     def encode(self, solution: Solution) -> Values:
         model = self.block
-        next_free = {index: self.type_of.index(index) for index in set(solution.types)}
-        for route, index in sorted(
-            zip(solution.routes, solution.types, strict=True), key=lambda r: min(r[0])
-        ):
-            k = next_free[index]
-            next_free[index] += 1
+        routes = sorted(zip(solution.routes, solution.types, strict=True), key=lambda pair: min(pair[0]))
+        for (route, _), k in zip(routes, self.vehicles_for(index for _, index in routes), strict=True):
             yield from ((model.x[i, j, k], 1) for i, j in arcs_of(route))
             yield from ((model.y[i, k], 1) for i in (0, *route))
             yield from ((model.rank[i], rank) for rank, i in enumerate(route, 1))

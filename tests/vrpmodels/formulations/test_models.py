@@ -27,9 +27,10 @@ def test_routes_become_a_feasible_point_of_the_same_cost_and_come_back(name):
         assert sorted(map(sorted, model.vrp.routes())) == sorted(map(sorted, best.routes))
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [*NAMES, "partitioned"])
 def test_every_component_is_documented(name):
-    model = cvrp_model(LINE if name == "two-index" else LINE.replace(max_length=99), name)
+    amounts = LINE.demands[:, None] if name == "partitioned" else None
+    model = cvrp_model(LINE.replace(max_length=None if name == "two-index" else 99, amounts=amounts), name)
     assert [part.name for part in model.component_objects() if not part.doc] == []
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from hybrid import lagrangian, solve
 from tests.products_support import ORIENTATIONS, solved_products, worked_example
-from vrpmodels import Budget, InputError, check, cvrp_model
+from vrpmodels import Budget, InputError, Instance, check, cvrp_model
 from vrpmodels.formulations.partitioned import partitioned_model
 from vrpmodels.formulations.partitioned_costs import allocation_costs
 from vrpmodels.highs.mip import solve_mip
@@ -78,3 +78,8 @@ def test_the_routing_model_agrees_with_brute_force(seed):
 def test_mip_solves_the_worked_example():
     result = solve(worked_example(2), "mip", time_limit=60)
     assert (result.status, result.cost) == ("optimal", pytest.approx(52.7486, abs=1e-4))
+
+
+def test_the_routing_model_is_infeasible_with_more_routes_required_than_there_are_pickups():
+    instance = Instance.from_coordinates([(0, 0), (1, 1)], [(0, 0), (1, 1)], 5, min_vehicles=3)
+    assert solve_mip(cvrp_model(instance), Budget()).bound == math.inf
