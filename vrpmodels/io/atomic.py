@@ -12,6 +12,7 @@ def write_atomically(path: str | PathLike[str], content: str | bytes) -> None:
     """Replace ``path`` in one step, so that a crash or a full disk leaves the old file as it was."""
     target = Path(os.path.realpath(path))
     data = content.encode("utf-8", errors="replace") if isinstance(content, str) else content
+    require_writable(path)  # renaming would replace a read-only file too
     try:
         if _is_stream(Path(path)):
             Path(path).write_bytes(data)
@@ -22,7 +23,7 @@ def write_atomically(path: str | PathLike[str], content: str | bytes) -> None:
 
 
 def require_writable(path: str | PathLike[str]) -> None:
-    """Fail now if ``write_atomically`` would fail later. Nothing is left behind."""
+    """Fail if ``path`` cannot be written, as before a long run. Nothing is left behind."""
     target = Path(os.path.realpath(path))
     try:
         if target.is_dir():

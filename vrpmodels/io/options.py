@@ -52,7 +52,10 @@ class ReadOptions:
         for name in given:
             if name not in known:
                 raise InputError(f"There is no option {name!r}. The options are: {', '.join(known)}.")
-        options = cls(**{name: value for name, value in given.items() if value is not None})
+        values = {name: value for name, value in given.items() if value is not None}
+        if isinstance(values.get("product_columns"), str):
+            values["product_columns"] = values["product_columns"].split(",")
+        options = cls(**values)
         for name, choices in _CHOICES.items():
             if (value := getattr(options, name)) not in choices:
                 raise InputError(f"--{name} must be {' or '.join(filter(None, choices))}, not {value!r}.")

@@ -1,6 +1,5 @@
 """Generalized assignment problems in the OR-Library's format."""
 
-import math
 from os import PathLike
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import numpy as np
 from vrpmodels.arrays import Floats
 from vrpmodels.assignment import AssignmentProblem
 from vrpmodels.errors import InputError
-from vrpmodels.io.text import quoted, read_text
+from vrpmodels.io.text import finite_number, quoted, read_text
 
 
 def read_assignment(
@@ -45,12 +44,9 @@ class _Numbers:
                 self._values.append(self._number(word))
 
     def _number(self, word: str) -> float:
-        try:
-            if math.isfinite(value := float(word)):
-                return value
-        except ValueError:
-            pass
-        raise self._fault(-1, f"{quoted(word)} is not a number. The OR-Library format has only numbers.")
+        if (value := finite_number(word)) is None:
+            raise self._fault(-1, f"{quoted(word)} is not a number. The OR-Library format has only numbers.")
+        return value
 
     def _fault(self, position: int, cause: str) -> InputError:
         return InputError(f"{self._path}, line {self._lines[position]}: {cause}")

@@ -9,6 +9,7 @@ from vrpmodels.fleet import VehicleType
 from vrpmodels.instance import Instance
 from vrpmodels.io.stop_list import collected, stop_name, vehicle_name
 from vrpmodels.result import Result
+from vrpmodels.tolerance import OPTIMALITY
 
 _NOTEBOOK_ROUTES = 50
 _ASSIGNMENT_FIGURES = ("assignment_cost", "assignment_bound", "assignment_gap")
@@ -23,7 +24,7 @@ def number(value: float | None) -> str:
 
 def bound_text(bound: float | None, cost: float | None = None) -> str:
     """A bound is rounded down for show, so that the figure shown is valid too."""
-    if bound is None or bound <= 0 or (cost is not None and cost - bound <= 1e-7 * cost):
+    if bound is None or bound <= 0 or (cost is not None and cost - bound <= OPTIMALITY * cost):
         return number(bound)
     scale = 10.0 ** max(3, min(300, 3 - math.floor(math.log10(bound))))
     return number(bound if bound % 1 == 0 else math.floor(bound * scale) / scale)
@@ -32,7 +33,7 @@ def bound_text(bound: float | None, cost: float | None = None) -> str:
 def percent(gap: float | None) -> str:
     if gap is None:
         return "unknown"
-    return "under 0.01%" if 1e-7 < gap < 5e-5 else f"{gap:.2%}"
+    return "under 0.01%" if OPTIMALITY < gap < 5e-5 else f"{gap:.2%}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -5,7 +5,6 @@ type has no count, a ``Types`` line gives each route's type instead. With produc
 ``customer/product`` pairs.
 """
 
-import math
 import re
 from bisect import bisect_left
 from itertools import accumulate
@@ -13,7 +12,7 @@ from itertools import accumulate
 from vrpmodels.checker import check
 from vrpmodels.errors import InputError
 from vrpmodels.instance import Instance
-from vrpmodels.io.text import exact, quoted
+from vrpmodels.io.text import exact, finite_number, quoted
 from vrpmodels.solution import Route, Solution
 
 _NUMBERED = re.compile(r"(route|pickups)\s*#?\s*(\d{1,9})\s*:(.*)", re.IGNORECASE)
@@ -84,12 +83,9 @@ def _whole_numbers(where: str, text: str, pairs: bool = False) -> list[int]:
 
 
 def _cost(where: str, text: str) -> float:
-    try:
-        if math.isfinite(cost := float(text)):
-            return cost
-    except ValueError:
-        pass
-    raise InputError(f"{where}: the cost {quoted(text)} is not a number like 784 or 524.61.")
+    if (cost := finite_number(text)) is None:
+        raise InputError(f"{where}: the cost {quoted(text)} is not a number like 784 or 524.61.")
+    return cost
 
 
 def _vehicle_ends(instance: Instance | None) -> list[int]:

@@ -12,7 +12,7 @@ import numpy as np
 from vrpmodels.checker import RouteReport, check
 from vrpmodels.errors import InputError
 from vrpmodels.instance import Instance
-from vrpmodels.io.text import printable
+from vrpmodels.io.text import inert
 from vrpmodels.solution import Solution
 
 
@@ -75,11 +75,7 @@ def format_csv(instance: Instance, solution: Solution) -> str:
 def _cell(value: Any) -> Any:
     if isinstance(value, float):
         return f"{value:.14g}"
-    if isinstance(value, str):
-        value = printable(value)
-        # A spreadsheet would run these as formulas. The apostrophe keeps them text.
-        return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
-    return value
+    return inert(value) if isinstance(value, str) else value
 
 
 def require_globe(instance: Instance) -> None:

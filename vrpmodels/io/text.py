@@ -1,6 +1,7 @@
 """The one place where bytes become text."""
 
 import codecs
+import math
 import re
 from pathlib import Path
 
@@ -74,10 +75,24 @@ def printable(text: str) -> str:
     return _CONTROL.sub(" ", text)
 
 
+def inert(text: str) -> str:
+    """Text for a CSV cell. A spreadsheet would run it as a formula if it began with one of ``=+-@``."""
+    text = printable(text)
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
 def quoted(text: object) -> str:
     """A user's text, as a message shows it."""
     shown = printable(str(text))
     return f'"{shown if len(shown) <= 60 else shown[:57] + "..."}"'
+
+
+def finite_number(text: str) -> float | None:
+    try:
+        value = float(text)
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
 
 
 def exact(value: float) -> str:

@@ -52,7 +52,7 @@ class _Rows(NamedTuple):
 def read_vrplib(source: str, text: str, options: ReadOptions) -> Draft:
     file = VrplibFile(source, text)
     _refuse_unsupported(file)
-    tour = file.word("TYPE") in ("TSP", "ATSP")
+    tour = file.type in ("TSP", "ATSP")
     nodes = {name: _node_rows(file, name) for name in _NODE_SECTIONS if name in file.sections}
     ids = _node_ids(file, nodes)
     drawn = nodes.get("NODE_COORD_SECTION") or nodes.get("DISPLAY_DATA_SECTION")
@@ -72,7 +72,7 @@ def read_vrplib(source: str, text: str, options: ReadOptions) -> Draft:
         **costs,
         **_loads(file, nodes, ids, depot),
     }
-    for key in file.keys.keys() - _KEYS:
+    for key in sorted(file.keys.keys() - _KEYS):
         notes.append(
             f"{WARNING}the key {key} on line {file.keys[key].number} is unknown and was not applied."
         )
@@ -85,8 +85,8 @@ def read_vrplib(source: str, text: str, options: ReadOptions) -> Draft:
 
 def _refuse_unsupported(file: VrplibFile) -> None:
     found = [(part.start, name) for name, part in file.sections.items() if name not in _SECTIONS]
-    if (kind := file.word("TYPE")) and kind.split()[0] not in _TYPES:
-        found.append((file.keys["TYPE"].number, f"TYPE {kind}"))
+    if file.type and file.type not in _TYPES:
+        found.append((file.keys["TYPE"].number, f"TYPE {file.type}"))
     found += [
         (line.number, key) for key, line in file.keys.items() if key not in _KEYS and _BINDING.search(key)
     ]
@@ -128,7 +128,7 @@ def _node_rows(file: VrplibFile, name: str) -> _Rows:
     section = file.sections[name]
     require_size(f"{file.source}, line {section.start}", len(section.lines) - 1, dense=False)
     if name == "DEMAND_SECTION":
-        several = file.word("TYPE") == "MCVRP" or "COMPARTMENTS" in file.keys
+        several = file.type == "MCVRP" or "COMPARTMENTS" in file.keys
         return _rows(file, name, file.count("PRODUCT_TYPES") or (None if several else 1), 0)
     return _rows(file, name, 1, 0) if name == "SERVICE_TIME_SECTION" else _rows(file, name, 2, -MAX_MAGNITUDE)
 
@@ -184,7 +184,7 @@ def _loads(file: VrplibFile, nodes: dict[str, _Rows], ids: list[int], depot: int
                     f"node {ids[depot]} is the depot, so its value in {name} must be 0. See DEPOT_SECTION."
                 )
                 raise file.error(rows.lines[depot], cause)
-            products = field == "demands" and (rows.values.shape[1] > 1 or file.word("TYPE") == "MCVRP")
+            products = field == "demands" and (rows.values.shape[1] > 1 or file.type == "MCVRP")
             fields[field] = rows.values if products else rows.values[:, 0]
     return fields
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from vrpmodels.arrays import Floats
+from vrpmodels.distances import between
 from vrpmodels.io.draft import require_size
 from vrpmodels.io.vrplib_syntax import VrplibFile
 from vrpmodels.validation import MAX_MAGNITUDE
@@ -25,7 +26,7 @@ _TRIANGLES = {
 
 
 def _straight(a: Floats, b: Floats) -> Floats:
-    return np.sqrt(((a - b) ** 2).sum(axis=-1))
+    return between(a, b, "euclidean")
 
 
 def _geographical(a: Floats, b: Floats) -> Floats:
@@ -77,7 +78,7 @@ def geometry(file: VrplibFile, size: int, points: Floats | None, rounding: str) 
 def _unrounded_set(file: VrplibFile) -> bool:
     """Whether the file is from a collection whose published values leave EUC_2D unrounded."""
     bare_decimal = re.fullmatch(r"\d+\.\d+", file.word("COMMENT"))
-    return bool(bare_decimal) or file.word("TYPE") == "HFVRP"
+    return bool(bare_decimal) or file.type == "HFVRP"
 
 
 def _explicit(file: VrplibFile, size: int) -> Floats:

@@ -59,7 +59,7 @@ class VrplibFile:
                 raise self.error(number, f"{quoted(line.text)} comes after EOF. Keep one instance to a file.")
             if section is not None and _DATA.match(line.text):
                 section.lines.append(line)
-            elif line.text.upper().rstrip(".: ") == "EOF":
+            elif line.text.partition("#")[0].upper().rstrip(".: ") == "EOF":
                 self.ended = True
             else:
                 section = self._open(line, section)
@@ -70,6 +70,11 @@ class VrplibFile:
     def word(self, key: str) -> str:
         """A key's value in capitals, or nothing."""
         return self.keys[key].text.upper() if key in self.keys else ""
+
+    @property
+    def type(self) -> str:
+        """The TYPE, without the remark that some TSPLIB files put after it."""
+        return next(iter(self.word("TYPE").split()), "")
 
     def number(self, key: str) -> float | None:
         if key not in self.keys:
@@ -98,7 +103,7 @@ class VrplibFile:
     def _open(self, line: Line, current: Section | None) -> Section | None:
         """Take a line that starts a section or gives a key, and return the section that is then open."""
         if found := _SECTION.match(line.text):
-            name, rest = _name(found[1]), found[2].strip()
+            name, rest = _name(found[1]), found[2].partition("#")[0].strip()
             if name in self.sections:
                 raise self.error(
                     line.number, f"{name} was already given on line {self.sections[name].start}."

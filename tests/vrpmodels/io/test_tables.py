@@ -227,6 +227,22 @@ def test_a_faulty_matrix_names_its_row(load, matrix, message):
         load(NAMES, matrix)
 
 
+def test_a_matrix_among_several_sheets_is_not_sent_to_a_flag_that_cannot_choose_it(tmp_path):
+    book = openpyxl.Workbook()
+    for line in MATRIX.splitlines():
+        book.active.append(line.split(","))
+    book.copy_worksheet(book.active)
+    book.save(tmp_path / "matrix.xlsx")
+    (tmp_path / "stops.csv").write_text(NAMES)
+    with pytest.raises(InputError, match="a file of its own"):
+        read(tmp_path / "stops.csv", matrix=tmp_path / "matrix.xlsx", capacity=9)
+
+
+def test_product_columns_in_one_string_mark_the_header_as_a_list_does(load):
+    text = "x,y,Monday\nx,y,glass,paper\n0,0,0,0\n1,1,2,3\n"
+    assert load(text, product_columns="glass,paper").amounts.tolist() == [[0, 0], [2, 3]]
+
+
 def test_too_many_rows_are_refused(load):
     with pytest.raises(InputError, match="limit of 200,000"):
         load("x,y,demand\n" + "1,1,1\n" * 201_000)

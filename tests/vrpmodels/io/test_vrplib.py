@@ -123,6 +123,7 @@ def test_every_layout_gives_the_same_matrix_with_the_depot_moved_first(load, lay
         CLEAN.replace(" : ", ":"),
         CLEAN.replace(" : ", " "),
         CLEAN.replace("_SECTION", "_SECTION :"),
+        CLEAN.replace("_SECTION", "_SECTION # remark").replace("EOF", "EOF # remark"),
         CLEAN.lower(),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("\n", "  \r\n\r\n "),
@@ -197,8 +198,9 @@ def test_an_option_that_does_not_apply_is_refused(load):
         load(CLEAN, capcity=3)
 
 
-def test_a_tsp_is_one_route_without_loads(load):
-    instance = load(CLEAN[: CLEAN.index("DEMAND")].replace("CVRP", "TSP"))
+@pytest.mark.parametrize("kind", ["TSP", "TSP (with a remark)"])
+def test_a_tsp_is_one_route_without_loads(load, kind):
+    instance = load(CLEAN[: CLEAN.index("DEMAND")].replace("CVRP", kind))
     assert (instance.n, instance.fleet.max_routes, instance.demands.sum()) == (3, 1, 0)
 
 

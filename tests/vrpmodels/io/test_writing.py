@@ -161,6 +161,14 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypat
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
+def test_a_read_only_file_is_not_replaced(tmp_path, monkeypatch):
+    (tmp_path / "a.sol").write_text("old")
+    monkeypatch.setattr(os, "access", lambda *_: False)  # a file's mode would not bind the superuser
+    with pytest.raises(InputError, match="read-only"):
+        write(Solution([[1]]), tmp_path / "a.sol")
+    assert (tmp_path / "a.sol").read_text() == "old"
+
+
 def test_an_unwritable_path_is_found_without_writing(tmp_path):
     require_writable(tmp_path / "a.sol")
     assert not list(tmp_path.iterdir())

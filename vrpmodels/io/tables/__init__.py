@@ -1,5 +1,3 @@
 """Lists of stops as people keep them: CSV, TSV, xlsx or a DataFrame, with an optional matrix."""
 
-from vrpmodels.io.tables.stops import read_table
-
-__all__ = ["read_table"]
+from vrpmodels.io.tables.stops import read_table as read_table

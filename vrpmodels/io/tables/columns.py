@@ -78,7 +78,6 @@ class _Chooser:
                 off = role in ("name", "product", "service") and name == "none" and name not in table.header
                 self.given[role] = None if off else table.find(f"--{role}-column", name)
         names = options.product_columns or ()
-        names = names.split(",") if isinstance(names, str) else names
         self.products = tuple(table.find("--product-columns", name) for name in names)
         if self.products and (self.given.get("product") is not None or "demand" in self.given):
             raise InputError("--product-columns takes the place of --product-column and --demand-column.")

@@ -8,7 +8,7 @@ from typing import Any
 
 from vrpmodels.errors import InputError
 from vrpmodels.io.tables import vocabulary
-from vrpmodels.io.tables.grid import Row, text_of
+from vrpmodels.io.tables.grid import Row, label_key, text_of
 from vrpmodels.io.tables.numerals import degrees
 from vrpmodels.io.tables.values import Values
 from vrpmodels.io.text import quoted
@@ -107,14 +107,10 @@ def _at_row(values: Values, row: Row, why: str, marker: int | None, unused: list
 
 def _named(values: Values, name: str) -> list[Row]:
     """The rows with this name or, failing that, with this id or address."""
-    table = values.table
-    wanted = " ".join(name.split()).casefold()
-    others = [k for k, heading in enumerate(table.header) if vocabulary.rank("name", heading) is not None]
-    for column in (values.columns.name, *others):
-        if column is not None and wanted:
-            rows = [row for row in table.rows if text_of(row.cells[column]).casefold() == wanted]
-            if rows:
-                return rows
+    wanted = label_key(name)
+    for column in values.naming_columns() if wanted else ():
+        if rows := [row for row in values.table.rows if label_key(text_of(row.cells[column])) == wanted]:
+            return rows
     return []
 
 

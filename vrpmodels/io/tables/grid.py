@@ -26,6 +26,7 @@ HEADER_ROWS = 50
 
 _MOST_ROWS = MAX_CUSTOMERS + HEADER_ROWS
 _DELIMITERS = "\t;|, "
+_CHOOSE_SHEET = "Choose one with --sheet."
 _FILLED_LINE = re.compile(r'^[,;|" \t]*[^,;|"\s]', re.MULTILINE)
 
 
@@ -55,14 +56,22 @@ def text_of(cell: Cell) -> str:
     return cell if isinstance(cell, str) else exact(cell)
 
 
-def load_grid(source: Any, recognise: Recogniser, sheet: str | None, encoding: str | None) -> Grid:
+def label_key(label: object) -> str:
+    """Names match whatever their case and spacing."""
+    return " ".join(str(label).split()).casefold()
+
+
+def load_grid(
+    source: Any, recognise: Recogniser, sheet: str | None, encoding: str | None, remedy: str = _CHOOSE_SHEET
+) -> Grid:
+    """``remedy`` is the advice for a workbook in which several sheets could be meant."""
     if not isinstance(source, str | PathLike):
         return _from_frame(source)
     path = Path(source)
     if path.suffix.lower() in (".xls", ".ods"):
         raise InputError(f"{path}: {path.suffix} workbooks cannot be read. Save it as .xlsx or .csv.")
     if (data := read_bytes(path)).startswith(b"PK\x03\x04") or path.suffix.lower() in (".xlsx", ".xlsm"):
-        return _from_workbook(path, data, recognise, sheet)
+        return _from_workbook(path, data, recognise, sheet, remedy)
     if sheet is not None:
         raise InputError(f"{path} is not a workbook, so --sheet does not apply. Leave it out.")
     return _from_text(path, recognise, encoding)
@@ -145,7 +154,7 @@ def _loosely_quoted(source: str, text: str, delimiter: str) -> list[list[str]]:
     raise InputError(f'{source}, row {len(records) + 1}: a quote (") is not closed. Close it or remove it.')
 
 
-def _from_workbook(path: Path, data: bytes, recognise: Recogniser, wanted: str | None) -> Grid:
+def _from_workbook(path: Path, data: bytes, recognise: Recogniser, wanted: str | None, remedy: str) -> Grid:
     sheets = _sheets(path, data, wanted)
     scores = {name: _best_header(rows, recognise) for name, rows in sheets.items() if rows}
     if not scores:
@@ -154,7 +163,7 @@ def _from_workbook(path: Path, data: bytes, recognise: Recogniser, wanted: str |
     likely = [name for name, score in scores.items() if score >= min(best, 3)]
     if len(likely) > 1:
         names = ", ".join(map(quoted, likely))
-        raise InputError(f"{path} has several sheets that could be meant: {names}. Choose one with --sheet.")
+        raise InputError(f"{path} has several sheets that could be meant: {names}. {remedy}")
     notes = [f"The sheet {quoted(likely[0])} was read. --sheet chooses another."] if len(scores) > 1 else []
     return Grid(str(path), sheets[likely[0]], notes=notes)
 

@@ -11,14 +11,10 @@ from vrpmodels.arrays import Floats
 from vrpmodels.errors import InputError
 from vrpmodels.io.draft import require_size
 from vrpmodels.io.options import ReadOptions
-from vrpmodels.io.tables.grid import Grid, Row, load_grid, text_of
+from vrpmodels.io.tables.grid import Grid, Row, label_key, load_grid, text_of
 from vrpmodels.io.tables.numerals import Numerals, looks_numeric
 from vrpmodels.io.text import quoted
 from vrpmodels.validation import MAX_MAGNITUDE
-
-
-def label_key(label: object) -> str:
-    return " ".join(str(label).split()).casefold()
 
 
 class LabelledMatrix:
@@ -56,7 +52,7 @@ class LabelledMatrix:
 
 def _grid(source: Any, encoding: str | None) -> Grid:
     if isinstance(source, str | PathLike):
-        return load_grid(source, lambda cells: 0, None, encoding)
+        return load_grid(source, lambda cells: 0, None, encoding, "Save the matrix in a file of its own.")
     if not hasattr(source, "rename_axis"):
         raise InputError("The matrix must be a file or a DataFrame. For an array, use Instance.from_matrix.")
     return load_grid(source.rename_axis(index="from"), lambda cells: 0, None, None)

@@ -13,11 +13,10 @@ from vrpmodels.arrays import Floats
 from vrpmodels.errors import InputError
 from vrpmodels.io.draft import Draft, require_size
 from vrpmodels.io.options import ReadOptions
-from vrpmodels.io.tables import vocabulary
 from vrpmodels.io.tables.columns import choose_columns, column_notes
 from vrpmodels.io.tables.depot import Depot, find_depot
-from vrpmodels.io.tables.grid import Row, text_of
-from vrpmodels.io.tables.matrix import LabelledMatrix, label_key
+from vrpmodels.io.tables.grid import Row, label_key, text_of
+from vrpmodels.io.tables.matrix import LabelledMatrix
 from vrpmodels.io.tables.table import open_table
 from vrpmodels.io.tables.values import Values
 from vrpmodels.io.text import WARNING, quoted
@@ -134,9 +133,7 @@ def _outliers(points: Floats, stops: list[_Stop]) -> list[str]:
 
 def _labels(values: Values, depot: Depot, stops: list[_Stop], matrix: LabelledMatrix) -> list[str]:
     """The stops' labels, from the column of names or of ids that the matrix knows best."""
-    table = values.table
-    likely = [k for k, heading in enumerate(table.header) if vocabulary.rank("name", heading) is not None]
-    likely = likely if values.columns.name is None else [values.columns.name, *likely]
+    table, likely = values.table, values.naming_columns()
     if not likely:
         raise InputError(f"{table.source} needs names to match the matrix's labels. Give --name-column.")
 

@@ -26,6 +26,12 @@ class Values:
     def name(self, row: Row) -> str:
         return "" if self.columns.name is None else text_of(row.cells[self.columns.name])
 
+    def naming_columns(self) -> list[int]:
+        """The columns that may identify a stop: its name first, then ids and addresses."""
+        own = [] if self.columns.name is None else [self.columns.name]
+        headings = enumerate(self.table.header)
+        return own + [k for k, heading in headings if vocabulary.rank("name", heading) is not None]
+
     def position(self, row: Row) -> tuple[float, ...]:
         if not self.columns.geographic:
             return tuple(self._number(row, column, self._numerals.read) for column in self.columns.position)
