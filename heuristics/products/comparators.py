@@ -1,15 +1,16 @@
 """The methods that Pornsing (2014) compares Hybrid PSO-LR with: sweep, and the direct discrete swarm."""
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
 import numpy as np
 
 from heuristics.classic.course import Convergence, course
-from heuristics.products.decoding import RAYS, Decoder, sweeps
+from heuristics.construction.methods import ConstructionParameters
+from heuristics.products.decoding import Decoder, sweeps
 from heuristics.products.pieces import make_pieces
 from heuristics.products.plan import make_problem
 from heuristics.swarm.engine import DiscreteSwarm
+from heuristics.swarm.routing_parameters import RoutingSwarmParameters
 from vrpmodels.arrays import Floats, Ints
 from vrpmodels.budget import Budget
 from vrpmodels.errors import UnsupportedError
@@ -20,17 +21,19 @@ from vrpmodels.tracker import Tracker
 
 
 def sweep_products(
-    instance: Instance, budget: Budget, parameters: Any = None, start: Solution | None = None
+    instance: Instance,
+    budget: Budget,
+    parameters: ConstructionParameters | None = None,
+    start: Solution | None = None,
 ) -> Result:
     """The best sweep from several rays, each with the sequencing and local search of ``pso-lr``."""
     if instance.coordinates is None:
         raise UnsupportedError("sweep needs coordinates, and the instance has none. Use the method sisr.")
     tracker, pieces = Tracker(instance, budget, start), make_pieces(instance)
+    chosen = ConstructionParameters.of(parameters)
     decoder = Decoder(instance, make_problem(instance)[0], pieces)
-    for order in sweeps(
-        instance, pieces, np.random.default_rng(budget.seed), getattr(parameters, "rays", RAYS)
-    ):
-        decoder.cost(order, getattr(parameters, "local_search", True))
+    for order in sweeps(instance, pieces, np.random.default_rng(budget.seed), chosen.rays):
+        decoder.cost(order, chosen.local_search)
         decoder.sequencer.offer(tracker)
         if budget.exhausted():
             break
@@ -38,18 +41,15 @@ def sweep_products(
 
 
 def pso_products(
-    instance: Instance, budget: Budget, parameters: Any, start: Solution | None = None
+    instance: Instance, budget: Budget, parameters: RoutingSwarmParameters, start: Solution | None = None
 ) -> Result:
     """The direct discrete swarm of §4.6.2. A particle is an order of the pieces.
 
     Threads share out the particles of each iteration. The swarm is synchronous, so they change the time
     taken and not the routes.
     """
-    tracker, pieces, problem = (
-        Tracker(instance, budget, start),
-        make_pieces(instance),
-        make_problem(instance)[0],
-    )
+    tracker, pieces = Tracker(instance, budget, start), make_pieces(instance)
+    problem, _ = make_problem(instance)
     count, settings, convergence = len(pieces.customer), parameters.settled(), Convergence()
     swarm = DiscreteSwarm(count, max(count, 2), parameters, budget.seed, settings.noise)
     decoders = [Decoder(instance, problem, pieces) for _ in range(min(budget.threads, parameters.particles))]

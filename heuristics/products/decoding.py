@@ -13,7 +13,7 @@ from vrpmodels.arrays import Ints
 from vrpmodels.formulations.partitioned_costs import largest_trucks
 from vrpmodels.instance import Instance
 
-RAYS, _PRODUCT_ORDERS = 8, 6
+_RAYS, _PRODUCT_ORDERS = 8, 6
 
 
 class Decoder:
@@ -31,7 +31,7 @@ class Decoder:
         return self.sequencer.cost(owners(self.pieces, loading.truck), kinds, improve, hopeless)
 
 
-def sweeps(instance: Instance, pieces: Pieces, rng: np.random.Generator, rays: int = RAYS) -> Iterator[Ints]:
+def sweeps(instance: Instance, pieces: Pieces, rng: np.random.Generator, rays: int = _RAYS) -> Iterator[Ints]:
     """Orders by angle around the depot."""
     assert instance.coordinates is not None
     east, north = (instance.coordinates[pieces.customer] - instance.coordinates[0]).T

@@ -7,17 +7,6 @@ from itertools import chain
 import numpy as np
 
 from heuristics.products.decoding import Decoder, chains, sweeps
-from heuristics.products.moves import (
-    Scratch,
-    change_truck,
-    make_scratch,
-    measure_touched,
-    recreate,
-    remove_compartments,
-    remove_strings,
-    settle,
-    uniform,
-)
 from heuristics.products.pieces import make_pieces
 from heuristics.products.plan import (
     Plan,
@@ -30,6 +19,9 @@ from heuristics.products.plan import (
     to_solution,
     totals,
 )
+from heuristics.products.recreate import recreate
+from heuristics.products.ruin import change_truck, remove_compartments, remove_strings
+from heuristics.products.scratch import Scratch, make_scratch, measure_touched, settle, uniform
 from heuristics.products.sequencing import improve_orders
 from heuristics.products.trucks import Trucks, make_trucks
 from vrpmodels.budget import Budget
@@ -55,7 +47,7 @@ _REPORT_SECONDS = 0.5
 def search_products(
     instance: Instance, budget: Budget, parameters: object = None, start: Solution | None = None
 ) -> Result:
-    """The method ``sisr`` for an instance with products."""
+    """The method ``sisr`` for an instance with products. None of its parameters applies here."""
     tracker = Tracker(instance, budget, start)
     tracker.announce("searching")
     return tracker.result("sisr", iterations=search(instance, budget, tracker))

@@ -2,7 +2,6 @@
 
 import math
 
-from heuristics.products.moves import ALL, Scratch, insert, make_scratch, measure_touched, release, settle
 from heuristics.products.plan import (
     Plan,
     Problem,
@@ -13,6 +12,9 @@ from heuristics.products.plan import (
     to_solution,
     totals,
 )
+from heuristics.products.recreate import insert
+from heuristics.products.ruin import release
+from heuristics.products.scratch import ALL, Scratch, make_scratch, measure_touched, settle
 from heuristics.products.trucks import Trucks
 from vrpmodels.arrays import Floats, Ints
 from vrpmodels.jit import leaf, step
@@ -139,7 +141,7 @@ def improve_orders(problem: Problem, trucks: Trucks, plan: Plan) -> None:
 def move_customers(problem: Problem, trucks: Trucks, plan: Plan, saved: Plan, scratch: Scratch) -> bool:
     """Take out each customer in turn and put its products back where they cost least."""
     improved, best = False, math.inf
-    for k in range(-1, len(problem.customers)):
+    for k in range(-1, len(problem.customers)):  # turn -1 only prices the plan as it is
         if k >= 0:
             release(plan, scratch, problem.customers[k], ALL, ALL)
             measure_touched(problem, trucks, plan, scratch)
