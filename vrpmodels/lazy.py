@@ -1,5 +1,6 @@
 """Imports on first use, so that no path pays for Pyomo, numba or matplotlib unless it needs them."""
 
+import sys
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
@@ -12,7 +13,12 @@ def load(target: str) -> Any:
 
 
 def lazy_names(package: str, modules: Mapping[str, str]) -> Callable[[str], Any]:
-    """A module-level ``__getattr__`` that finds each public name in its module."""
+    """A module-level ``__getattr__`` that finds each public name in its module.
+
+    The package also gets a ``__dir__``, without which ``help`` and completion would show none of them.
+    """
+    namespace = vars(sys.modules[package])
+    namespace["__dir__"] = lambda: sorted({*namespace, *modules})
 
     def find(name: str) -> Any:
         if name not in modules:

@@ -2,5 +2,7 @@
 
 from vrpmodels.lazy import lazy_names
 
-__all__ = ["ConstructionParameters", "savings", "sweep"]
-__getattr__ = lazy_names(__name__, dict.fromkeys(__all__, "heuristics.construction.methods"))
+__all__ = ["ConstructionParameters"]
+__getattr__ = lazy_names(
+    __name__, dict.fromkeys([*__all__, "savings", "sweep"], "heuristics.construction.methods")
+)

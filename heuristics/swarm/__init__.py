@@ -10,10 +10,7 @@ _PUBLIC = {
     "TEST_FUNCTIONS": "heuristics.swarm.functions",
     "diversity": "heuristics.swarm.engine",
     "minimize": "heuristics.swarm.minimizing",
-    "prob_matrix": "heuristics.swarm.routing",
-    "pso_continuous": "heuristics.swarm.routing",
-    "pso_discrete": "heuristics.swarm.routing",
-    "sr2": "heuristics.swarm.routing",
 }
+_METHODS = dict.fromkeys(("prob_matrix", "pso_continuous", "pso_discrete", "sr2"), "heuristics.swarm.routing")
 __all__ = sorted(_PUBLIC)
-__getattr__ = lazy_names(__name__, _PUBLIC)
+__getattr__ = lazy_names(__name__, _PUBLIC | _METHODS)

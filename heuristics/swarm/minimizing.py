@@ -16,6 +16,7 @@ from heuristics.swarm.variants import SwarmParameters
 from vrpmodels.arrays import Floats
 from vrpmodels.budget import Budget
 from vrpmodels.errors import InputError
+from vrpmodels.validation import as_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,16 +59,16 @@ def minimize(
         iterations = PAPER_ITERATIONS
     budget = Budget(time_limit, iterations, seed, threads, stop=stop or threading.Event())
     lower, upper = _box(bounds)
-    swarm = Swarm(lower, upper, chosen, seed)
+    swarm = Swarm(lower, upper, chosen, budget.seed)
     if start is not None:
         points = _starts(start, swarm)
         swarm.positions[: len(points)] = points
     history: list[tuple[float, float]] = []
 
-    with ThreadPoolExecutor(threads) as pool:
+    with ThreadPoolExecutor(budget.threads) as pool:
 
         def evaluate() -> None:
-            swarm.tell(_values(function, swarm.positions.copy(), vectorized, pool, threads))
+            swarm.tell(_values(function, swarm.positions.copy(), vectorized, pool, budget.threads))
             history.append((swarm.best_value, diversity(swarm.positions)))
 
         evaluate()
@@ -108,15 +109,8 @@ def _values(
     return values
 
 
-def _numbers(what: str, values: ArrayLike) -> Floats:
-    try:
-        return np.array(values, dtype=float, ndmin=2)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{what} must be rows of numbers ({error}).") from None
-
-
 def _box(bounds: ArrayLike) -> tuple[Floats, Floats]:
-    pairs = _numbers("The bounds", bounds)
+    pairs = np.atleast_2d(as_array("bounds", bounds))
     if pairs.shape[1:] != (2,) or not pairs.size:
         raise InputError("The bounds must be a (low, high) pair for each variable, such as [(-5, 5)] * 3.")
     for variable, (low, high) in enumerate(pairs.tolist()):
@@ -126,7 +120,7 @@ def _box(bounds: ArrayLike) -> tuple[Floats, Floats]:
 
 
 def _starts(start: ArrayLike, swarm: Swarm) -> Floats:
-    points = _numbers("The start", start)
+    points = np.atleast_2d(as_array("start", start))
     count, width = swarm.positions.shape
     if points.shape[1:] != (width,) or len(points) > count:
         raise InputError(f"The start must be up to {count} points of {width} numbers, not {points.shape}.")
