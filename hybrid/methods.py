@@ -52,7 +52,7 @@ METHODS = {
     "iqea-plus": Method("heuristics.iqea", "iqea_plus", "IqeaParameters", "heuristic",
                         "IQEA with local search"),
     "pso-continuous": Method("heuristics.swarm", "pso_continuous", "RoutingSwarmParameters", "heuristic",
-                             "SSS-APSO over route orientations (Pornsing, 2014)"),
+                             "SSS-APSO over a real key for each customer (Pornsing, 2014)"),
     "pso-discrete": Method("heuristics.swarm", "pso_discrete", "RoutingSwarmParameters", "heuristic",
                            "SSS-APSO over customer orders (Pornsing, 2014)"),
     "sr2": Method("heuristics.swarm", "sr2", "RoutingSwarmParameters", "heuristic",
@@ -79,6 +79,11 @@ def find_method(name: str) -> Method:
     if name not in METHODS:
         raise InputError(f"There is no method {name!r}. Choose one of: {', '.join(METHODS)}.")
     return METHODS[name]
+
+
+def require_bound(name: str) -> None:
+    if name not in BOUND_METHODS:
+        raise InputError(f"There is no bound {name!r}. Choose one of: {', '.join(BOUND_METHODS)}.")
 
 
 def find_heuristic(name: str) -> Method:

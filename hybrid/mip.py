@@ -9,9 +9,9 @@ from hybrid.methods import find_heuristic
 from hybrid.plugins.compiled import Compiled
 from hybrid.plugins.root_cuts import root_cuts
 from hybrid.plugins.standing import Standing
-from hybrid.plugins.starts import heuristic_effort, preload
-from hybrid.solving import run_heuristic
-from vrpmodels.budget import Budget, Progress
+from hybrid.plugins.starts import preload, with_effort
+from hybrid.solving import improve_with
+from vrpmodels.budget import Budget
 from vrpmodels.formulations import choose_formulation
 from vrpmodels.formulations.base import Formulation
 from vrpmodels.formulations.set_partitioning import MAX_ENUMERATED_CUSTOMERS, Candidate, SetPartitioning
@@ -24,6 +24,7 @@ from vrpmodels.tracker import Tracker
 
 HEURISTIC_SHARE = 0.1
 POOL_SHARE = 0.6
+CUTS_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,13 @@ def mip(instance: Instance, budget: Budget, parameters: MipParameters, start: So
     with until_stopped(budget):
         if parameters.warm_start:
             tracker.announce("heuristic")
-            _warm_up(tracker, parameters.heuristic)
+            preload(parameters.heuristic)
+            turn = with_effort(_share(budget, HEURISTIC_SHARE), instance)
+            improve_with(parameters.heuristic, tracker, turn)
             details["start_cost"] = tracker.cost if tracker.solution else None
         if kind is SetPartitioning and instance.n > MAX_ENUMERATED_CUSTOMERS:
             tracker.announce("collecting routes")
-            best, routes = candidate_routes(instance, _share(budget, POOL_SHARE), tracker.solution)
+            best, routes = _candidate_routes(instance, _share(budget, POOL_SHARE), tracker.solution)
             if best is not None:
                 tracker.offer(best)
             formulation: Formulation = SetPartitioning(instance, routes)
@@ -64,12 +67,12 @@ def mip(instance: Instance, budget: Budget, parameters: MipParameters, start: So
     return tracker.result("mip", message, **details)
 
 
-def candidate_routes(
-    instance: Instance, budget: Budget, start: Solution | None = None
+def _candidate_routes(
+    instance: Instance, budget: Budget, start: Solution | None
 ) -> tuple[Solution | None, list[Candidate]]:
     """The best solution of a search, and the routes of the good solutions that it saw."""
     search, tracker = Search(instance, seed=budget.seed), Tracker(instance, budget.part(), start)
-    search.run(_with_effort(budget, instance), tracker)
+    search.run(with_effort(budget, instance), tracker)
     best = tracker.solution
     own = [] if best is None else zip(best.routes, best.types, strict=True)
     return best, list(dict.fromkeys([*own, *search.pool()]))
@@ -77,22 +80,6 @@ def candidate_routes(
 
 def _share(budget: Budget, share: float) -> Budget:
     return budget.part(share * budget.remaining())
-
-
-def _with_effort(budget: Budget, instance: Instance, **changes: Any) -> Budget:
-    effort = heuristic_effort(instance) if budget.iterations is None else budget.iterations
-    return budget.part(iterations=effort, **changes)
-
-
-def _warm_up(tracker: Tracker, heuristic: str) -> None:
-    def relay(progress: Progress) -> None:
-        if progress.solution is not None:
-            tracker.offer(progress.solution)
-
-    preload(heuristic)
-    budget = _with_effort(_share(tracker.budget, HEURISTIC_SHARE), tracker.instance, callback=relay)
-    if found := run_heuristic(heuristic, tracker.instance, budget, tracker.solution).solution:
-        tracker.offer(found)
 
 
 def _solve(formulation: Formulation, tracker: Tracker, warm: bool, details: dict[str, Any]) -> str:
@@ -113,7 +100,7 @@ def _solve(formulation: Formulation, tracker: Tracker, warm: bool, details: dict
         standing.offer(compiled.point([tracker.solution]), "the heuristic")
     if formulation.needs_separation:
         tracker.announce("cuts")
-        program = program.with_rows(root_cuts(part, program, _share(budget, 0.3)))
+        program = program.with_rows(root_cuts(part, program, _share(budget, CUTS_SHARE)))
     tracker.announce("HiGHS")
     nodes = {} if budget.iterations is None else {"mip_max_nodes": min(budget.iterations, 2**31 - 1)}
     outcome = standing.branch_and_cut(program, budget, nodes)

@@ -26,6 +26,11 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def time_allowed(time_limit: float | None, iterations: int | None) -> float | None:
+    """The time limit, which has a default only if there is no limit on iterations either."""
+    return DEFAULT_SECONDS if time_limit is None and iterations is None else time_limit
+
+
 def solve(
     instance: Instance,
     method: str = "hybrid",
@@ -56,27 +61,42 @@ def solve(
     if named_parameters:
         given = vars(parameters) if isinstance(parameters, Parameters) else parameters or {}
         parameters = {**given, **named_parameters}
-    if time_limit is None and iterations is None:
-        time_limit = DEFAULT_SECONDS
+    time_limit = time_allowed(time_limit, iterations)
     if threads is None:
         threads = min(2, available_cores()) if method in ("hybrid", "cpsat") else 1
     budget = Budget(time_limit, iterations, seed, threads, gap, callback, stop or threading.Event())
     first = checked_start(instance, start)
 
     def run(budget: Budget) -> Result:
-        chosen = entry.parameters.of(parameters)  # imports the method, which the time limit does not pay for
-        budget = replace(budget, started=clock.now())
-        return settled_by_counting(instance, budget, method) or entry.run(instance, budget, chosen, first)
+        chosen, function = entry.parameters.of(parameters), entry.run
+        budget = replace(budget, started=clock.now())  # the time limit does not pay for those imports
+        return settled_by_counting(instance, budget, method) or function(instance, budget, chosen, first)
 
     return run_stoppably(run, instance, budget, method, start=first)
 
 
-def run_heuristic(name: str, instance: Instance, budget: Budget, start: Solution | None = None) -> Result:
-    """A heuristic with its default parameters, as the source of an upper bound or a warm start."""
-    entry = find_heuristic(name)
+def run_method(name: str, instance: Instance, budget: Budget, start: Solution | None = None) -> Result:
+    """A method with its default parameters, as a step of another run."""
+    entry = find_method(name)
     return settled_by_counting(instance, budget, name) or entry.run(
         instance, budget, entry.parameters(), start
     )
+
+
+def run_heuristic(name: str, instance: Instance, budget: Budget, start: Solution | None = None) -> Result:
+    """The same for a heuristic only, as the source of an upper bound or a warm start."""
+    find_heuristic(name)
+    return run_method(name, instance, budget, start)
+
+
+def improve_with(heuristic: str, tracker: Tracker, budget: Budget) -> None:
+    """Run a heuristic from the tracker's routes, and pass on each better solution as soon as it is found."""
+
+    def relay(found: Progress | Result) -> None:
+        if found.solution is not None and found.cost is not None and found.cost < tracker.cost:
+            tracker.offer(found.solution)
+
+    relay(run_heuristic(heuristic, tracker.instance, replace(budget, callback=relay), tracker.solution))
 
 
 def checked_start(instance: Instance, start: Solution | Iterable[Iterable[int]] | None) -> Solution | None:

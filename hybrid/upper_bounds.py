@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 from heuristics.sisr import Search
 from hybrid.methods import find_heuristic
-from hybrid.solving import run_heuristic
-from vrpmodels.budget import Budget, Progress
+from hybrid.solving import improve_with
+from vrpmodels.budget import Budget
 from vrpmodels.tracker import Tracker
 
 
@@ -39,10 +39,7 @@ class UpperBounds:
             self._search = self._search or Search(self.tracker.instance, None, self._seed)
             self._search.run(budget, self.tracker)
         else:
-            turn = budget.part(seed=next(self._seeds), callback=self._take)
-            found = run_heuristic(self.name, self.tracker.instance, turn, self.tracker.solution).solution
-            if found is not None:
-                self.tracker.offer(found)
+            improve_with(self.name, self.tracker, budget.part(seed=next(self._seeds)))
         self.seconds += budget.elapsed()
 
     def suggest(self, routes: list[list[int]]) -> None:
@@ -52,10 +49,6 @@ class UpperBounds:
     def good_routes(self) -> list[tuple[tuple[int, ...], int]]:
         """Routes of good solutions, with their vehicle types."""
         return self._search.pool() if self._search is not None else []
-
-    def _take(self, progress: Progress) -> None:
-        if progress.solution is not None and progress.cost is not None and progress.cost < self.tracker.cost:
-            self.tracker.offer(progress.solution)
 
 
 def together(tasks: Sequence[Callable[[], object]], shared: Budget, is_done: Callable[[], bool]) -> None:

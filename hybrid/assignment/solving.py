@@ -8,7 +8,7 @@ from importlib import import_module
 import numpy as np
 
 from hybrid.assignment.incumbent import AssignmentResult, Incumbent
-from hybrid.solving import DEFAULT_SECONDS
+from hybrid.solving import time_allowed
 from vrpmodels.assignment import AssignmentProblem
 from vrpmodels.budget import Budget, Progress
 from vrpmodels.errors import InputError, UnsupportedError
@@ -50,11 +50,9 @@ def solve_assignment(
         raise InputError(
             f"There is no method {method!r} for assignment. Choose one of: {', '.join(METHODS)}."
         )
-    if time_limit is None and iterations is None:
-        time_limit = DEFAULT_SECONDS
-    import_module(
-        f"hybrid.assignment.{'mip' if method == 'mip' else 'lagrangian'}"
-    )  # before the clock starts
+    time_limit = time_allowed(time_limit, iterations)
+    first_step = "mip" if method == "mip" else "lagrangian"
+    import_module(f"hybrid.assignment.{first_step}")  # before the clock starts
     budget = Budget(time_limit, iterations, seed, threads, gap, callback, stop or threading.Event())
     best = Incumbent(problem, budget)
     if reason := _why_infeasible(best):

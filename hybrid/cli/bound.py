@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from hybrid.cli import flags, terminal
-from hybrid.methods import BOUND_METHODS
-from vrpmodels.errors import InputError
+from hybrid.methods import BOUND_METHODS, require_bound
 from vrpmodels.lazy import load
 
 
@@ -31,8 +30,7 @@ def bound(
     from hybrid.cli import progress, session
     from vrpmodels.io import atomic, stored
 
-    if method not in BOUND_METHODS:
-        raise InputError(f"There is no bound {method!r}. Choose one of: {', '.join(BOUND_METHODS)}.")
+    require_bound(method)
     session.protect_inputs([certificate, plot], [file, options.get("matrix")])
     instance = session.open_instance(file, options, as_json)
     if certificate is not None:

@@ -27,9 +27,7 @@ def export(
             "--output", "-o", metavar="FILE", help="A model (.lp, .mps) or the instance (.vrp, .json)."
         ),
     ],
-    formulation: Annotated[
-        str | None, typer.Option(metavar="F", help="flow, mtz, two-index, three-index or set-partitioning.")
-    ] = None,
+    formulation: flags.Formulation = None,
     start: Annotated[
         Path | None, typer.Option(metavar="FILE.sol", help="Routes for the start file, in place of a search.")
     ] = None,

@@ -10,6 +10,7 @@ import typer
 
 from vrpmodels.errors import InputError
 from vrpmodels.fleet import VehicleType
+from vrpmodels.formulations import FORMULATIONS
 
 File = Annotated[
     Path,
@@ -20,6 +21,11 @@ TimeLimit = Annotated[
 ]
 Iterations = Annotated[
     int | None, typer.Option(metavar="N", help="Stop after N iterations. On one thread this repeats exactly.")
+]
+Gap = Annotated[float, typer.Option(metavar="G", help="Stop at this gap: 0.01 is 1%.")]
+Method = Annotated[str, typer.Option(metavar="M", help="One of those of 'vrpmodels methods'.")]
+Formulation = Annotated[
+    str | None, typer.Option(metavar="F", help=f"The MIP model: {', '.join(FORMULATIONS)}.")
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the random choices.")]
 Threads = Annotated[int | None, typer.Option(metavar="N", help="Threads to use.")]
@@ -37,12 +43,7 @@ _INSTANCE_FLAGS: dict[str, list[tuple[str, Any, str, str]]] = {
         ("capacity", float, "Q", "What a vehicle holds."),
         ("vehicles", str, "K|any", "At most K routes. 'any' lifts both of a file's limits."),
         ("min_vehicles", int, "K", "At least K routes."),
-        (
-            "vehicle_type",
-            list[str],
-            "SPEC",
-            "One kind, like capacity=30,count=2. Repeatable.",
-        ),
+        ("vehicle_type", list[str], "SPEC", "One kind, like capacity=30,count=2. Repeatable."),
         ("fixed_cost", float, "C", "The cost of using a vehicle."),
         ("distance_cost", float, "C", "The cost of a unit of distance."),
         ("max_length", float, "D", "The limit on a route's distance plus service times."),

@@ -21,7 +21,7 @@ def fleet(
         str | None,
         typer.Option(metavar="3-7", help="The numbers of vehicles: a range, or a list like 3,5,8."),
     ] = None,
-    method: Annotated[str, typer.Option(metavar="M", help="One of those of 'vrpmodels methods'.")] = "hybrid",
+    method: flags.Method = "hybrid",
     time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for each size.")] = 5.0,
     iterations: flags.Iterations = None,
     seed: flags.Seed = 0,

@@ -17,7 +17,7 @@ def gap(
     maximize: Annotated[bool, typer.Option("--maximize", help="The first table holds profits.")] = False,
     time_limit: flags.TimeLimit = None,
     iterations: flags.Iterations = None,
-    gap: Annotated[float, typer.Option(metavar="G", help="Stop at this gap: 0.01 is 1%.")] = 0.0,
+    gap: flags.Gap = 0.0,
     seed: flags.Seed = 0,
     threads: Annotated[int, typer.Option(metavar="N", help="Threads for HiGHS.")] = 1,
     index: Annotated[

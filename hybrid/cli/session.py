@@ -1,5 +1,6 @@
 """Around a run: first the instance and the output paths, last the files and the answer."""
 
+import gc
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,6 +10,7 @@ import typer
 
 from hybrid.cli import terminal
 from hybrid.cli.flags import InstanceOptions
+from hybrid.methods import find_method
 from vrpmodels.checker import check
 from vrpmodels.errors import InputError
 from vrpmodels.instance import Instance
@@ -42,6 +44,16 @@ def prepare_plot(path: Path | None) -> None:
     """Check the path, and load matplotlib now, so that an interrupted run need not wait for it."""
     if path is not None:
         load("vrpmodels.plot:require_picture_path")(path)
+
+
+def load_method(name: str) -> None:
+    """Import a method with the garbage collector off: what libraries build on import is there to stay."""
+    gc.disable()
+    try:
+        _ = find_method(name).run
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 class Delivery:

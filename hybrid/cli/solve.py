@@ -19,19 +19,16 @@ _MOST_PRINTED = 2000
 def solve(
     file: flags.File,
     options: flags.InstanceOptions,
-    method: Annotated[str, typer.Option(metavar="M", help="One of those of 'vrpmodels methods'.")] = "hybrid",
+    method: flags.Method = "hybrid",
     time_limit: flags.TimeLimit = None,
     iterations: flags.Iterations = None,
-    gap: Annotated[float, typer.Option(metavar="G", help="Stop at this gap: 0.01 is 1%.")] = 0.0,
+    gap: flags.Gap = 0.0,
     seed: flags.Seed = 0,
     threads: flags.Threads = None,
     heuristic: Annotated[
         str | None, typer.Option(metavar="H", help="For hybrid and mip: the source of upper bounds.")
     ] = None,
-    formulation: Annotated[
-        str | None,
-        typer.Option(metavar="F", help="For mip: flow, mtz, two-index, three-index or set-partitioning."),
-    ] = None,
+    formulation: flags.Formulation = None,
     no_warm_start: Annotated[
         bool, typer.Option("--no-warm-start", help="For mip: give HiGHS no routes to start from.")
     ] = False,
@@ -91,9 +88,8 @@ def solve_and_deliver(
     if output is not None:
         writing.require_result_path(instance, output)
     session.prepare_plot(plot)
-    if settings.get("time_limit") is None and settings.get("iterations") is None:
-        settings["time_limit"] = solving.DEFAULT_SECONDS
-    with progress.watching(settings.get("time_limit")) as watch:
+    with progress.watching(solving.time_allowed(settings["time_limit"], settings.get("iterations"))) as watch:
+        session.load_method(settings.get("method", "hybrid"))
         result = solving.solve(instance, callback=watch, stop=watch.stop, **settings)
 
     found = result.solution is not None

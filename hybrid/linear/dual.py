@@ -2,8 +2,6 @@
 
 import math
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
@@ -11,8 +9,9 @@ import numpy as np
 from pyomo.common.collections import ComponentMap
 
 from hybrid.linear.function import DualFunction, Heuristic, Oracle
+from hybrid.linear.restoring import values_restored
 from hybrid.linear.selection import chosen_constraints, given_multipliers
-from hybrid.solving import DEFAULT_SECONDS
+from hybrid.solving import time_allowed
 from hybrid.subgradient import Evaluation, StepRule, ascend
 from vrpmodels.arrays import Floats
 from vrpmodels.budget import Budget
@@ -84,9 +83,7 @@ def lagrangian(
     ``costs[variable] * variable`` is optimal under the constraints that remain. If it is not exact, it
     must return a bound on that sum.
     """
-    if time_limit is None and iterations is None:
-        time_limit = DEFAULT_SECONDS
-    budget = Budget(time_limit, iterations, stop=stop or threading.Event())
+    budget = Budget(time_allowed(time_limit, iterations), iterations, stop=stop or threading.Event())
     form = Translation(model)
     if form.objective is None:
         raise InputError(f"{model.name} has no active objective to bound.")
@@ -94,22 +91,12 @@ def lagrangian(
     start = None if multipliers is None else np.array(given_multipliers(relaxed, multipliers, form.sign))
     function = DualFunction(model, form, relaxed, heuristic, subproblem)
     history: list[DualStep] = []
-    with _values_restored(form), until_stopped(budget):
+    with values_restored(form.variables), until_stopped(budget):
         function.offer(form.values())
         first = _lp_duals(function, budget) if start is None else form.sign * start
         if function.bound < math.inf:
             _ascend(function, first, budget, history)
     return _result(function, relaxed, history, budget)
-
-
-@contextmanager
-def _values_restored(form: Translation) -> Iterator[None]:
-    before = [variable.value for variable in form.variables]
-    try:
-        yield
-    finally:
-        for variable, value in zip(form.variables, before, strict=True):
-            variable.set_value(value, skip_validation=True)
 
 
 def _lp_duals(function: DualFunction, budget: Budget) -> Floats:

@@ -21,7 +21,7 @@ class Share:
     bound: float = 0.0
 
 
-class Split:
+class ObjectiveSplit:
     """``shares`` is empty where bounds on the instances say nothing."""
 
     def __init__(self, compiled: Compiled) -> None:

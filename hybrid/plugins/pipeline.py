@@ -5,14 +5,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from hybrid.methods import find_heuristic, find_method
+from hybrid.methods import find_heuristic
 from hybrid.plugins.compiled import Compiled, Part
-from hybrid.plugins.instance_bounds import Share, Split
+from hybrid.plugins.instance_bounds import ObjectiveSplit, Share
 from hybrid.plugins.root_cuts import root_cuts
 from hybrid.plugins.standing import Standing
 from hybrid.plugins.starts import StartFinder, preload
 from hybrid.relaxations.routing import route_bound
-from hybrid.solving import settled_by_counting
+from hybrid.solving import run_method
 from vrpmodels.arrays import Bools, Floats
 from vrpmodels.budget import Budget
 from vrpmodels.highs.mip import MipOutcome
@@ -49,7 +49,7 @@ class Pipeline:
         self.compiled, self.options, self.budget, self.log = compiled, options, budget, log
         self.standing = Standing(compiled, options.gap)
         self.finder = StartFinder(self.standing, options.heuristic)
-        self.split = Split(compiled)
+        self.split = ObjectiveSplit(compiled)
         self.outcome: MipOutcome | None = None
         self.fixed_columns = self.cuts = 0
         self._arc_bounds: list[tuple[Share, Floats]] = []
@@ -83,10 +83,7 @@ class Pipeline:
         unconstrained = not self.finder.rejection and alone
         tracks = self.standing.objective <= self.split.objective(share, tracker.cost * 1.001)
         budget = self._share((0.8 if unconstrained and tracks else 0.2) / len(self.split.shares))
-        method = find_method("hybrid")
-        result = settled_by_counting(instance, budget, "hybrid") or method.run(
-            instance, budget, method.parameters(), tracker.solution
-        )
+        result = run_method("hybrid", instance, budget, tracker.solution)
         bound = math.inf if result.status == "infeasible" else result.lower_bound
         self._take_bound(share, bound, "the method hybrid on the instance")
         if result.solution is None or not alone:

@@ -9,6 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy.sparse.csgraph import connected_components
 
+from hybrid.linear.restoring import values_restored
 from hybrid.plugins.compiled import Part
 from hybrid.plugins.standing import Standing
 from hybrid.plugins.steering import Steering
@@ -34,6 +35,12 @@ REPAIR_NEIGHBOURS = (0, 3, 10, None)
 def heuristic_effort(instance: Instance) -> int:
     """Iterations after which a start is hardly worth improving. A time limit may end it sooner."""
     return 100 * instance.n**2 + 100
+
+
+def with_effort(budget: Budget, instance: Instance) -> Budget:
+    """A budget for finding a start. It has an iteration limit, even if ``budget`` has none."""
+    effort = heuristic_effort(instance) if budget.iterations is None else budget.iterations
+    return budget.part(iterations=effort)
 
 
 @cache
@@ -157,10 +164,9 @@ class StartFinder:
             if progress.solution is not None and progress.solution not in seen:
                 seen.appendleft(progress.solution)
 
-        effort = heuristic_effort(part.instance) if budget.iterations is None else budget.iterations
         # Only sisr is sure to cope with forbidden arcs in the place of coordinates.
         instance = part.narrowed if self.heuristic == "sisr" else part.instance
-        result = run_heuristic(self.heuristic, instance, budget.part(iterations=effort, callback=note))
+        result = run_heuristic(self.heuristic, instance, with_effort(budget, instance).part(callback=note))
         if result.status == "infeasible" and part.restricted:
             self.rejection = result.message
             self.standing.raise_bound(np.inf, "counting")
@@ -212,17 +218,13 @@ class StartFinder:
         form = self.compiled.form
         if not form.nonlinear:
             return []
-        before = [variable.value for variable in form.variables]
-        form.load(values)
-        try:
+        with values_restored(form.variables):
+            form.load(values)
             return [
                 constraint.name
                 for constraint in form.nonlinear
                 if pyo.value(constraint.body, exception=False) is None or constraint.slack() < -FEASIBILITY
             ]
-        finally:
-            for variable, value in zip(form.variables, before, strict=True):
-                variable.set_value(value, skip_validation=True)
 
 
 def _reversed(instance: Instance, solution: Solution) -> Solution:

@@ -1,5 +1,6 @@
 """The command's public interface: its output, its files and its exit status."""
 
+import gc
 import json
 import runpy
 import subprocess
@@ -188,6 +189,11 @@ def test_the_demo_gives_routes_and_a_picture():
 def test_the_spreadsheet_example_lists_every_shop():
     runpy.run_path(str(Path(__file__).parents[3] / "examples" / "spreadsheet.py"))
     assert Path("routes.csv").read_text(encoding="utf-8").count("\n") == 1 + 5 + 2 * 2
+
+
+def test_the_garbage_collector_is_on_again_once_a_method_is_loaded():
+    run(f"solve stops.csv --capacity 10 {QUICK}")
+    assert gc.isenabled()
 
 
 def test_help_loads_nothing_heavy():
