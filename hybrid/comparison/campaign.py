@@ -17,10 +17,10 @@ from hybrid.comparison.results import Comparison
 from hybrid.comparison.runs import Run, Task
 from hybrid.comparison.store import Store
 from hybrid.comparison.variants import Entry, Variant, definition, gather_variants, pickled
-from hybrid.solving import DEFAULT_SECONDS, available_cores
+from hybrid.solving import available_cores, time_allowed
 from vrpmodels.budget import Budget
 from vrpmodels.errors import InputError
-from vrpmodels.fleet import require_count, require_number
+from vrpmodels.scalars import require_count, require_number
 
 _UNTIMED_TIMEOUT = 3600.0
 
@@ -55,9 +55,7 @@ def compare(
     file or a dict. A run fails after ``timeout`` seconds, or above ``memory_limit`` MB. Ctrl-C
     returns the runs that have finished.
     """
-    if time_limit is None and iterations is None:
-        time_limit = DEFAULT_SECONDS
-    budget = Budget(time_limit, iterations, threads=threads)
+    budget = Budget(time_allowed(time_limit, iterations), iterations, threads=threads)
     variants = gather_variants(methods)
     workers = _workers(workers, scheduler, max(variant.threads or threads for variant in variants))
     cases = gather_cases(instances, reference, read_options or {})

@@ -117,7 +117,7 @@ def _row(task: Task, future: Any) -> Run:
     try:
         return future.result()
     except KilledWorker:
-        return task.run("failed", message="Several Dask workers in turn died during this run.")
+        return task.row("failed", message="Several Dask workers in turn died during this run.")
     except Exception as error:  # a run's own faults are rows, so this one is the cluster's
         raise InputError(
             f"The cluster could not do a run: {error!r}. Check that it is up and that its workers have "

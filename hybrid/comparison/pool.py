@@ -17,8 +17,8 @@ from dataclasses import replace
 
 import psutil
 
+from hybrid.comparison.measures import environment
 from hybrid.comparison.runs import Run, Task
-from hybrid.comparison.worker import environment
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 _SETUP_SECONDS = 900.0
@@ -105,7 +105,7 @@ class Process:
             self.close()
             seconds = None if began is None else time.monotonic() - began
             measures = {"seconds": seconds, "peak_mb": peak or None, "environment": environment()}
-            return task.run("failed", message=str(cause), **measures)
+            return task.row("failed", message=str(cause), **measures)
         return replace(message, peak_mb=max(peak, message.peak_mb or 0.0, self.resident_mb()))
 
     def _next_message(self) -> Run | float | None:

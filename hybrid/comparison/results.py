@@ -5,7 +5,7 @@ from functools import cached_property
 from os import PathLike
 from pathlib import Path
 
-from hybrid.comparison import tables
+from hybrid.comparison import tables, typesetting
 from hybrid.comparison.cases import Case
 from hybrid.comparison.notes import notes_on
 from hybrid.comparison.runs import Run
@@ -57,18 +57,20 @@ class Comparison:
         parts = [
             tables.method_table(self.by_method),
             tables.instance_table(self.by_instance),
-            *([tables.test_table(self.tests)] if self.tests else []),
+            *([tables.significance_table(self.tests)] if self.tests else []),
             *tables.trouble_tables(self.runs),
         ]
-        write_atomically(Path(folder, "report.md"), tables.markdown(parts, self.notes))
-        write_atomically(Path(folder, "report.tex"), tables.latex(parts, self.notes))
+        write_atomically(Path(folder, "report.md"), typesetting.markdown(parts, self.notes))
+        write_atomically(Path(folder, "report.tex"), typesetting.latex(parts, self.notes))
         page = load("hybrid.comparison.page:page")(parts, self.notes, self.runs, self.cases, self.methods)
         write_atomically(Path(folder, "report.html"), page)
 
     def text(self, width: int | None = None) -> str:
         """The main tables and the notes. Columns that exceed ``width`` follow in further blocks."""
         parts = [tables.instance_table(self.by_instance), *tables.trouble_tables(self.runs)]
-        shown = [tables.terminal(table, width) for table in (*parts, tables.method_table(self.by_method))]
+        shown = [
+            typesetting.terminal(table, width) for table in (*parts, tables.method_table(self.by_method))
+        ]
         return "\n\n".join([*shown, "\n".join(map(printable, self.notes))])
 
     def __str__(self) -> str:

@@ -89,5 +89,5 @@ class Task:
         identity = json.dumps([self.instance, self.method, self.seed, self.settings], sort_keys=True)
         return hashlib.sha256(identity.encode()).hexdigest()[:32]
 
-    def run(self, status: str, **fields: Any) -> Run:
+    def row(self, status: str, **fields: Any) -> Run:
         return Run(self.instance, self.method, self.seed, status, settings=self.settings, **fields)

@@ -12,6 +12,7 @@ from typing import Any
 from hybrid.comparison.runs import Run, Task
 from vrpmodels.errors import InputError
 from vrpmodels.io.atomic import write_atomically
+from vrpmodels.io.text import inert
 
 FORMAT = 1
 
@@ -70,13 +71,6 @@ def _row(run: Run) -> list[Any]:
 
 def csv_text(rows: Iterable[Sequence[Any]]) -> str:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([_inert(cell) for cell in row] for row in rows)
+    cells = ([inert(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(cells)
     return text.getvalue()
-
-
-def _inert(cell: Any) -> Any:
-    """A cell on one line that no spreadsheet takes for a formula."""
-    if not isinstance(cell, str):
-        return cell
-    cell = " ".join(cell.splitlines())
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell

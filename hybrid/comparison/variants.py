@@ -1,7 +1,5 @@
 """What is compared: a method with its parameters, a bounding method, or a user's function."""
 
-import functools
-import hashlib
 import inspect
 import pickle
 import sys
@@ -11,15 +9,15 @@ from pathlib import Path
 from typing import Any
 
 import cloudpickle
-import numpy as np
 
+from hybrid.comparison.describing import described
 from hybrid.methods import BOUND_METHODS, METHODS, find_heuristic
 from vrpmodels.budget import Budget
 from vrpmodels.errors import InputError
-from vrpmodels.fleet import require_count
 from vrpmodels.instance import Instance
 from vrpmodels.lazy import load
 from vrpmodels.parameters import Parameters
+from vrpmodels.scalars import require_count
 
 
 @dataclass(frozen=True)
@@ -130,8 +128,8 @@ def definition(variant: Variant) -> dict[str, Any]:
     """The method and all its parameters, validated, as JSON stores them."""
     method = variant.method
     if callable(method):
-        given = {name: _described(value) for name, value in variant.parameters.items()}
-        return {"method": _described(method), "parameters": given}
+        given = {name: described(value) for name, value in variant.parameters.items()}
+        return {"method": described(method), "parameters": given}
     if method not in METHODS and method not in BOUND_METHODS:
         raise InputError(
             f"There is no method {method!r}. Choose from {', '.join([*METHODS, *BOUND_METHODS])}, "
@@ -142,51 +140,6 @@ def definition(variant: Variant) -> dict[str, Any]:
         return {"method": method, "parameters": asdict(kind.of(variant.parameters))}
     except InputError as error:
         raise InputError(f"{variant.name}: {error}") from None
-
-
-def _described(value: Any, depth: int = 0) -> Any:
-    """A description that is the same in every process, and changes with a function's text and arguments."""
-    if value is None or isinstance(value, bool | int | float | str):
-        return value
-    kind = type(value).__qualname__
-    if depth > 4:  # a closure may contain itself
-        return kind
-    if isinstance(value, np.ndarray | np.generic):
-        return _digest(value.tobytes())
-    if isinstance(value, set | frozenset):
-        return sorted(repr(_described(item, depth + 1)) for item in value)
-    if isinstance(value, list | tuple):
-        return [_described(item, depth + 1) for item in value]
-    if isinstance(value, Mapping):
-        return {str(key): _described(item, depth + 1) for key, item in value.items()}
-    if isinstance(value, functools.partial):
-        return _described([value.func, value.args, value.keywords], depth)
-    if inspect.ismethod(value):
-        return _described([value.__func__, value.__self__], depth)
-    if inspect.isfunction(value):
-        bound = [cell.cell_contents for cell in value.__closure__ or ()]
-        arguments = _described([value.__defaults__, value.__kwdefaults__, bound], depth)
-        return f"{value.__qualname__} {_digest(repr([_text(value), arguments]).encode())}"
-    if inspect.ismodule(value) or inspect.isclass(value):
-        return value.__name__
-    if hasattr(value, "__wrapped__"):
-        return _described(value.__wrapped__, depth + 1)
-    if hasattr(value, "__dict__"):
-        call = type(value).__call__ if callable(value) else None
-        return [kind, _described(call, depth + 1), _described(vars(value), depth + 1)]
-    return kind if " at 0x" in repr(value) else repr(value)
-
-
-def _text(function: Any) -> str:
-    try:
-        return inspect.getsource(function)
-    except OSError:  # typed at a prompt
-        code = function.__code__
-        return repr([code.co_code, code.co_names, [c for c in code.co_consts if not inspect.iscode(c)]])
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:12]
 
 
 def pickled(variant: Variant) -> bytes:
