@@ -1,13 +1,12 @@
 """The method ``hybrid`` for an instance with products."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 
 from heuristics.products.search import search
 from hybrid.products.bounding import products_bound
 from hybrid.products.needs import count_needs
 from hybrid.products.proof import MOST_CUSTOMERS, prove
+from hybrid.upper_bounds import together
 from vrpmodels.budget import Budget
 from vrpmodels.instance import Instance
 from vrpmodels.lazy import load
@@ -66,15 +65,7 @@ def _side_by_side(instance: Instance, budget: Budget, tracker: Tracker) -> None:
 
     def bound_then_search() -> None:
         products_bound(instance, shared.part(threads=1), tracker)
-        if tracker.finished:
-            shared.stop.set()
-        elif budget.time_limit is not None and not shared.exhausted():
+        if budget.time_limit is not None and not tracker.finished and not shared.exhausted():
             search(instance, shared.part(threads=1, seed=(budget.seed + 1) * budget.threads), tracker)
 
-    with ThreadPoolExecutor(1) as pool:
-        bounding = pool.submit(bound_then_search)
-        try:
-            search(instance, shared, tracker)
-            bounding.result()
-        finally:
-            shared.stop.set()
+    together([lambda: search(instance, shared, tracker), bound_then_search], shared, lambda: tracker.finished)

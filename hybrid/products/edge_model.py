@@ -7,12 +7,12 @@ that a truck can carry, and the trucks that enter a set for a product must be of
 """
 
 import math
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from hybrid.products.choices import product_choices
 from hybrid.products.needs import Needs, room_of, trucks_needed, usable_types
 from vrpmodels.arrays import Bools, Floats, Ints
 from vrpmodels.instance import Instance
@@ -46,14 +46,9 @@ class Cuts(NamedTuple):
 
 def product_layers(needs: Needs) -> Bools | None:
     """Each choice of products for a truck, where telling them apart can raise the bound."""
-    present = np.flatnonzero(needs.amounts.any(axis=0))
-    compartments = needs.truck.compartments
-    if compartments >= len(present) or needs.amounts[:, present].all():
-        return None
-    if math.comb(len(present), compartments) > MOST_LAYERS:
-        return None
-    products = np.arange(needs.amounts.shape[1])
-    return np.array([np.isin(products, chosen) for chosen in combinations(present, compartments)])
+    present = needs.amounts.sum(axis=0) > 0
+    layers, _ = product_choices(present, needs.truck.compartments, 0.0, MOST_LAYERS)
+    return None if len(layers) == 1 or needs.amounts[:, present].all() else layers
 
 
 class EdgeModel:

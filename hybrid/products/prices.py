@@ -1,14 +1,14 @@
 """Prices on products and visits, which give each column of a small instance a reduced cost."""
 
 import math
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
+from hybrid.products.choices import product_choices
 from hybrid.products.needs import room_of
 from hybrid.products.tours import Columns, Tours
-from vrpmodels.arrays import Floats
+from vrpmodels.arrays import Bools, Floats
 from vrpmodels.budget import Budget
 from vrpmodels.highs.lp import ElasticLp
 
@@ -82,17 +82,12 @@ class _Pricing:
         self.offered = np.ascontiguousarray(self.inside[:, self.customer].T * self.amount[:, None])
         self.room = [room_of(kind, instance.compartment_step) for kind in instance.fleet.types]
         # Each choice is a type, the items that it may take, and what its compartments cost at least.
-        self.choices = []
-        present = np.unique(product).tolist()
+        self.choices: list[tuple[int, Bools, float]] = []
         for t, kind in enumerate(instance.fleet.types):
-            most = min(kind.compartments or len(present), len(present))
-            sizes = range(1, most + 1) if kind.compartment_cost else [most]
-            if sum(math.comb(len(present), size) for size in sizes) > _MOST_PRODUCT_SETS:
-                self.choices.append((t, np.ones(len(product), bool), kind.compartment_cost))
-                continue
-            for size in sizes:
-                for chosen in combinations(present, size):
-                    self.choices.append((t, np.isin(product, chosen), kind.compartment_cost * size))
+            sets, costs = product_choices(
+                amounts.sum(axis=0) > 0, kind.compartments, kind.compartment_cost, _MOST_PRODUCT_SETS
+            )
+            self.choices += [(t, chosen[product], cost) for chosen, cost in zip(sets, costs, strict=True)]
 
     def best_loads(self, prize: Floats) -> tuple[Floats, np.ndarray]:
         rate = prize / self.amount

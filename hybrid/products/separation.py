@@ -14,20 +14,27 @@ _WORK = 2e7
 
 
 class _Growth(NamedTuple):
-    """``flow`` is symmetric. For the set at hand, ``linked[i]`` is the flow between it and node i."""
+    """``flow`` is symmetric. For the set at hand, ``linked[i]`` is the flow between it and node i.
+
+    ``trial`` and ``order`` are work space.
+    """
 
     flow: Floats
     degree: Floats
     amounts: Floats
     linked: Floats
     loads: Floats
+    trial: Floats
     order: np.ndarray
 
 
 def violated_sets(
     flow: Floats, amounts: Floats, truck: BestTruck, rng: np.random.Generator, limit: int
 ) -> Bools:
-    """Up to ``limit`` sets, a row each, most violated first. Node 0 is the depot. A random search."""
+    """Up to ``limit`` sets, a row each, most violated first. Node 0 is the depot, and is in none.
+
+    This random search only proposes sets: the right-hand side of each cut is worked out afresh.
+    """
     nodes = len(flow)
     count = int(min(max(nodes, 60), max(20, _WORK / nodes**2)))
     seeds = 1 + rng.permutation(max(count, nodes - 1))[:count] % (nodes - 1)
@@ -39,6 +46,7 @@ def violated_sets(
         amounts,
         np.zeros(nodes),
         np.zeros(amounts.shape[1]),
+        np.zeros(amounts.shape[1]),
         np.zeros(nodes, np.int64),
     )
     sets, slack = np.zeros((count, nodes), bool), np.zeros(count)
@@ -48,15 +56,21 @@ def violated_sets(
 
 
 @step
+def _shift_loads(growth: _Growth, node: int, sign: float, into: Floats) -> None:
+    """A crumb of a product, left by rounding, would seem to need a compartment."""
+    for p in range(len(into)):
+        load = growth.loads[p] + sign * growth.amounts[node, p]
+        into[p] = load if load > 1e-9 * growth.amounts[node, p] else 0.0
+
+
+@step
 def _toggle(growth: _Growth, inside: Bools, node: int) -> float:
     """Add or drop a node, and return the change in the flow across the boundary."""
     sign = -1.0 if inside[node] else 1.0
     inside[node] = not inside[node]
     for other in range(len(inside)):
         growth.linked[other] += sign * growth.flow[node, other]
-    for p in range(len(growth.loads)):
-        load = growth.loads[p] + sign * growth.amounts[node, p]
-        growth.loads[p] = load if load > 1e-9 * growth.amounts[node, p] else 0.0
+    _shift_loads(growth, node, sign, growth.loads)
     return sign * (growth.degree[node] - 2 * growth.linked[node])
 
 
@@ -94,12 +108,8 @@ def _grow(growth: _Growth, truck: BestTruck, inside: Bools, seed: int, reach: in
 def _slack_after(growth: _Growth, truck: BestTruck, inside: Bools, node: int) -> float:
     """The slack of the set with a node toggled, less the present flow across its boundary."""
     sign = -1.0 if inside[node] else 1.0
-    for p in range(len(growth.loads)):
-        growth.loads[p] += sign * growth.amounts[node, p]
-    needed = trucks_needed(truck, growth.loads)
-    for p in range(len(growth.loads)):
-        growth.loads[p] -= sign * growth.amounts[node, p]
-    return sign * (growth.degree[node] - 2 * growth.linked[node]) - 2 * needed
+    _shift_loads(growth, node, sign, growth.trial)
+    return sign * (growth.degree[node] - 2 * growth.linked[node]) - 2 * trucks_needed(truck, growth.trial)
 
 
 @step

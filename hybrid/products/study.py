@@ -10,10 +10,11 @@ from typing import Any
 from hybrid.solving import solve
 from vrpmodels.errors import InputError
 from vrpmodels.feasibility import least_routes
-from vrpmodels.fleet import Fleet, require_count
+from vrpmodels.fleet import Fleet
 from vrpmodels.instance import Instance
 from vrpmodels.lazy import load
 from vrpmodels.result import Result
+from vrpmodels.scalars import require_count
 
 _DEFAULT_SIZES = 5
 

@@ -1,11 +1,11 @@
 """The two Lagrangian relaxations of (P). Their values bound the assignment cost, not the distance."""
 
 import math
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
+from hybrid.products.choices import product_choices
 from hybrid.products.needs import room_of
 from hybrid.subgradient import Evaluation
 from vrpmodels.arrays import Bools, Floats, Ints
@@ -165,7 +165,8 @@ class KnapsackRelaxation:
     def __init__(self, items: Items) -> None:
         self.items, self.truck = items, np.zeros(len(items.amount), np.int64)
         pairs = list(zip(items.compartments.tolist(), items.compartment_cost.tolist(), strict=True))
-        choices = {pair: _product_sets(items.product, *pair) for pair in set(pairs)}
+        present = np.bincount(items.product) > 0
+        choices = {pair: product_choices(present, *pair, _MOST_PRODUCT_SETS) for pair in set(pairs)}
         self.choices = [choices[pair] for pair in pairs]
 
     def evaluate(self, cost: Floats, multipliers: Floats) -> Evaluation:
@@ -184,17 +185,6 @@ class KnapsackRelaxation:
                 taken[order, j], carries[:, j] = chosen[0], sets[best_set, items.product]
         self.truck = (cost + (cost.max() + 1) * (2 - taken.astype(float) - carries)).argmin(axis=1)
         return Evaluation(value, 1.0 - taken.sum(axis=1))
-
-
-def _product_sets(product: Ints, compartments: int, price: float) -> tuple[Bools, Floats]:
-    """A truck's choices of products, and their costs. Too many are relaxed to one that allows all."""
-    present, products = np.unique(product).tolist(), np.arange(product.max() + 1)
-    most = min(compartments, len(present))
-    sizes = range(1, most + 1) if price else [most]
-    if sum(math.comb(len(present), size) for size in sizes) > _MOST_PRODUCT_SETS:
-        return np.ones((1, len(products)), bool), np.array([price])
-    sets = np.array([np.isin(products, chosen) for size in sizes for chosen in combinations(present, size)])
-    return sets, price * sets.sum(axis=1)
 
 
 @leaf

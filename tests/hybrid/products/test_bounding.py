@@ -1,4 +1,6 @@
 import math
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -8,8 +10,9 @@ from hybrid.products import fleet_study, products_bound, solve_products
 from hybrid.products.bounding import pieces_bound, radial_bound, relaxation_bound
 from hybrid.products.cutting import CuttingPlanes
 from hybrid.products.edge_model import EdgeModel, product_layers
-from hybrid.products.needs import count_needs
-from tests.products_support import solved_products, worked_example
+from hybrid.products.needs import count_needs, trucks_needed
+from hybrid.products.separation import violated_sets
+from tests.products_support import brute_force_products, random_products, solved_products, worked_example
 from vrpmodels import Budget, InputError, Instance
 from vrpmodels.partitioned_families import generate_partitioned
 from vrpmodels.tracker import Tracker
@@ -24,6 +27,46 @@ def test_no_relaxation_exceeds_the_optimum_and_many_meet_it():
         assert max(tracker.bound, radial_bound(instance, needs)) <= optimum * (1 + 1e-9), instance
         tight += tracker.bound >= optimum * (1 - 1e-6)
     assert tight > len(feasible) / 2
+
+
+def test_edges_dropped_beside_poor_routes_never_lift_the_bound_over_the_optimum():
+    """The best routes with one more truck give a ceiling that is near the optimum, and mostly above it."""
+    above = 0
+    for instance, optimum, solution in map(solved_products, range(40)):
+        if solution is None or len(solution.routes) == instance.most_routes:
+            continue
+        fleet = replace(instance.fleet, min_routes=len(solution.routes) + 1)
+        ceiling, poor = brute_force_products(instance.replace(fleet=fleet))
+        tracker = Tracker(instance, Budget(), poor)
+        planes = CuttingPlanes(EdgeModel(instance, count_needs(instance)), Budget(), tracker)
+        planes.solve_lp()
+        planes.solve_integers()
+        assert tracker.bound <= optimum * (1 + 1e-9), instance
+        above += optimum < ceiling < math.inf
+    assert above > 10
+
+
+def test_separation_gives_only_violated_sets_of_customers_and_finds_most():
+    """On random tours through everyone, against a list of all sets."""
+    rng, missed = np.random.default_rng(0), 0
+    for seed in range(30):
+        needs = count_needs(random_products(seed))
+        amounts = np.pad(needs.amounts, ((1, 0), (0, 0)))
+        flow = np.zeros((len(amounts), len(amounts)))
+        for weight in rng.dirichlet([1, 1]):
+            tour = rng.permutation(len(flow))
+            flow[tour, np.roll(tour, 1)] += weight
+        flow += flow.T
+        every = np.array([(False, *rest) for rest in product((False, True), repeat=len(flow) - 1)])
+        violated = {
+            tuple(inside)
+            for inside in every
+            if inside @ flow @ ~inside < 2 * trucks_needed(needs.truck, inside @ amounts) - 1e-3
+        }
+        found = set(map(tuple, violated_sets(flow, amounts, needs.truck, rng, 99)))
+        assert found <= violated, seed
+        missed += bool(violated) and not found
+    assert missed <= 2
 
 
 def test_the_bound_over_pieces_is_valid():
