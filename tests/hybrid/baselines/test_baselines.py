@@ -9,7 +9,7 @@ import pytest
 
 from hybrid import solve
 from tests.support import brute_force, random_instance
-from vrpmodels import Fleet, Instance, UnsupportedError, VehicleType, generate
+from vrpmodels import Fleet, Instance, UnsupportedError, VehicleType, check, generate
 
 ITERATIONS = {"ortools": 150, "pyvrp": 600, "cpsat": None}
 
@@ -93,10 +93,21 @@ def test_products_are_refused(method):
         run(Instance.from_coordinates([(0, 0), (1, 1)], [(0, 0), (1, 2)], 5), method)
 
 
-def test_a_start_is_taken_up(method):
+def test_a_start_with_vehicle_types_is_accepted(method):
     instance = awkward_instances()["vehicle types"]
     optimum, best = brute_force(instance)
     assert run(instance, method, start=best).cost == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("method", ["ortools", "pyvrp"], indirect=True)
+def test_the_search_goes_on_from_a_start(method):
+    """In a few iterations it mends one swap in good routes, and from nothing it comes nowhere near."""
+    instance = generate(60, seed=1)
+    routes = solve(instance, "sisr", iterations=20_000).routes
+    longest = max(routes, key=len)
+    longest[1:3] = longest[2], longest[1]
+    warm, cold = (solve(instance, method, iterations=3, start=start).cost for start in (routes, None))
+    assert warm < check(instance, routes).cost < cold
 
 
 def test_the_stop_event_ends_a_long_run_with_its_routes(method):
