@@ -28,6 +28,7 @@ def bound(
 ) -> None:
     """Compute a lower bound on the cost, and a certificate of it."""
     from hybrid.cli import progress, session
+    from hybrid.solving import time_allowed
     from vrpmodels.io import atomic, stored
 
     require_bound(method)
@@ -37,7 +38,7 @@ def bound(
         atomic.require_writable(certificate)
     session.prepare_plot(plot)
     lower_bound = load("hybrid.bounds:lower_bound")
-    with progress.watching(time_limit) as watch:
+    with progress.watching(time_allowed(time_limit, iterations)) as watch:
         found = lower_bound(
             instance,
             method=method,
