@@ -24,9 +24,11 @@ class Rows(NamedTuple):
         return Rows(self.matrix[chosen], self.lower[chosen], self.upper[chosen])
 
     def violated(self, values: Floats) -> Ints:
-        activity = self.matrix @ values
-        size = abs(self.matrix) @ np.abs(values)
-        slack = FEASIBILITY * np.clip(size, 1e-3, 1.0) + 1e-9 * size
+        """The tolerance shrinks with a row's coefficients, so that small ones do not make it void."""
+        activity, magnitudes = self.matrix @ values, abs(self.matrix)
+        size, scale = magnitudes @ np.abs(values), magnitudes @ np.ones(len(values))
+        least = 1e-3 * np.where(scale > 0, np.minimum(scale, 1.0), 1.0)
+        slack = FEASIBILITY * np.clip(size, least, 1.0) + 1e-9 * size
         return np.flatnonzero(~((activity >= self.lower - slack) & (activity <= self.upper + slack)))
 
 

@@ -129,3 +129,13 @@ def test_what_cannot_be_passed_on_is_refused():
     model.special = pyo.SOSConstraint(var=model.x, sos=1)
     with pytest.raises(UnsupportedError, match="special is a SOSConstraint"):
         solve_mip(model, Budget())
+
+
+@pytest.mark.parametrize("unit", [1e-11, 1e-20])
+def test_a_row_of_tiny_numbers_binds_like_any_other(unit):
+    model, best = knapsack()
+    model.room.set_value((200 * unit, unit * model.room.body, 250 * unit))
+    for variable in model.x.values():
+        variable.value = 1
+    outcome = solve_mip(model, Budget(), warm_start=True)
+    assert (outcome.status, outcome.objective) == ("optimal", best)
