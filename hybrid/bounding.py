@@ -31,7 +31,7 @@ class Bounding:
         self.certificate: Certificate | None = None
 
     def run(self, method: str) -> tuple[Result, list[float] | None, Certificate | None]:
-        if method in ("k-tree", "columns") and self.instance.n > MOST_CUSTOMERS:
+        if method != "lagrangian" and self.instance.n > MOST_CUSTOMERS:
             raise UnsupportedError(
                 f"The bound {method} takes at most {MOST_CUSTOMERS:,} customers, and the instance has "
                 f"{self.instance.n:,}. Use the bound lagrangian."
@@ -77,8 +77,8 @@ class Bounding:
         lagrangian = self.lagrangian
         lagrangian.run(budget, tolerance, math.inf if rounds is None else rounds)
         found = [radial_certificate(self.instance, lagrangian.radial)] if lagrangian.radial else []
-        if lagrangian.routes and lagrangian.priced:
-            found.append(route_certificate(self.instance, lagrangian.routes))
+        if lagrangian.routes and lagrangian.routes.best:
+            found.append(route_certificate(lagrangian.routes, lagrangian.routes.best))
         if found and self.tracker.bound < math.inf:
             self.certificate = max(found, key=lambda certificate: certificate.bound)
             self.multipliers = self.certificate.multipliers

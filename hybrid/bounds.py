@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
-from hybrid.methods import BOUND_METHODS, find_heuristic
-from hybrid.solving import DEFAULT_SECONDS, available_cores, settled_by_counting
+from hybrid.methods import find_heuristic, require_bound
+from hybrid.solving import available_cores, settled_by_counting, time_allowed
 from hybrid.stopping import run_stoppably
 from vrpmodels import clock
 from vrpmodels.budget import Budget, Progress
@@ -68,8 +68,7 @@ def lower_bound(
         raise InputError(
             f"lower_bound needs an Instance, not a {type(instance).__name__}. Use vrpmodels.read."
         )
-    if method not in BOUND_METHODS:
-        raise InputError(f"There is no bound {method!r}. Choose one of: {', '.join(BOUND_METHODS)}.")
+    require_bound(method)
     find_heuristic(heuristic)
     if instance.has_products and method != "lagrangian":
         raise UnsupportedError(f"The bound {method} cannot take products. Use the bound lagrangian.")
@@ -77,8 +76,7 @@ def lower_bound(
         raise UnsupportedError("Bounds for instances with products come without a certificate.")
     if certify and method in ("k-tree", "lp"):
         raise UnsupportedError(f"The bound {method} gives no certificate. Use the bound lagrangian.")
-    if time_limit is None and iterations is None:
-        time_limit = DEFAULT_SECONDS
+    time_limit = time_allowed(time_limit, iterations)
     threads = min(2, available_cores()) if threads is None else threads
     budget = Budget(time_limit, iterations, seed, threads, 0.0, callback, stop or threading.Event())
 

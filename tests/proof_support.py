@@ -26,6 +26,20 @@ CONDITIONS = {
 MAY_GIVE_UP = ("too few labels", "no room for a tree")
 
 
+def limited_instance(seed, most=8):
+    """A random instance with a tight route limit. In half of them, its optimum meets the limit exactly."""
+    rng, free = np.random.default_rng([seed, 1]), random_instance(seed, most, least=4, route_limit=False)
+    trips = free.distances[0] + free.distances[:, 0]
+    longest = trips[np.isfinite(trips)].max() or 1.0
+    service = longest * rng.choice([0, 0.1, 1]) * np.append(0, rng.integers(0, 3, free.n))
+    limit = longest * rng.uniform(1, 1.4) + service.max() * rng.uniform(1, 2)
+    instance = free.replace(max_length=limit, service_times=service)
+    if seed % 2 and (best := brute_force(instance)[1]) is not None:
+        lengths = (free.distances[(0, *r), (*r, 0)].sum() + service[list(r)].sum() for r in best.routes)
+        return instance.replace(max_length=max(lengths) or limit)
+    return instance
+
+
 def poor_start(tracker, rng):
     """Random routes, where any of a few tries is feasible."""
     instance = tracker.instance

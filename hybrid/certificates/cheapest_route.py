@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrpmodels.arrays import Floats, Ints
+from vrpmodels.feasibility import depot_distances
 from vrpmodels.instance import Instance
 from vrpmodels.jit import leaf, step
 from vrpmodels.tolerance import with_tolerance
@@ -13,10 +14,21 @@ _MOST_PATHS = 40_000_000
 _COST, _LEAST_COST, _LOAD, _LENGTH, _LIGHT = range(5)
 
 
+class Rule(NamedTuple):
+    """A route never returns to a customer that it remembers, and visits ``light`` customers at most as often
+    as there are of them. It keeps the limits on ``resource``; length alone is rounded down to ``units`` of
+    its limit. Every true route obeys this."""
+
+    near: list[Ints]
+    light: Ints
+    resource: str
+    units: int
+
+
 class _Problem(NamedTuple):
     cost: Floats
-    length: Floats  # inf for a forbidden arc
-    demand: Floats
+    load: Floats  # what each arc adds; inf for one that no true route can use
+    length: Floats
     light: Floats
     near: Ints  # [customer, place]
     place: Ints  # [customer, other], or -1
@@ -32,45 +44,79 @@ class _Paths(NamedTuple):
     done: Ints
 
 
-def cheapest_route(
-    instance: Instance, capacity: float, costs: Floats, near: list[Ints], light: Ints
-) -> float | None:
-    """The least cost of a route that never returns to a customer that it remembers, and visits ``light``
-    customers at most as often as there are of them. Every true route is one. ``None`` if memory runs out."""
-    nodes = instance.n + 1
-    members, place = np.zeros((nodes, 62), dtype=np.int64), np.full((nodes, nodes), -1, dtype=np.int8)
-    for customer, others in enumerate(near, 1):
-        members[customer, : len(others)], place[customer, others] = others, np.arange(len(others))
-    limited = np.isfinite(instance.max_length)
-    length = np.where(
-        np.isinf(instance.distances) | limited, instance.distances + instance.service_times, 0.0
-    )
-    limits = (
-        with_tolerance(capacity, 1.5),
-        with_tolerance(instance.max_length, 1.5) if limited else 1.0,
-        1.0 * len(light),
-    )
-    problem = _Problem(
-        costs,
-        length,
-        instance.demands.copy(),
-        np.isin(np.arange(nodes), light).astype(float),
-        members,
-        place,
-        limits,
-    )
-    room = 1001
+def cheapest_route(instance: Instance, capacity: float, costs: Floats, rule: Rule) -> float | None:
+    """The least cost of a route that obeys the rule. ``None`` if memory runs out."""
+    problem, nodes, room = _problem(instance, capacity, costs, rule), instance.n + 1, 1001
     while room * nodes < _MOST_PATHS:
         paths = _Paths(
             np.zeros((nodes, room, 5)), np.zeros((nodes, room), np.int64), *np.zeros((2, nodes), np.int64)
         )
-        paths.size[0], cheapest = 1, np.inf
-        while (paths.done < paths.size).any() and paths.size.max() < room:
-            cheapest = min(cheapest, _extend_some(problem, paths))
+        paths.size[0] = 1
+        cheapest = (_search_by_arrival if rule.resource == "length" else _search)(problem, paths)
         if paths.size.max() < room:
             return float(cheapest)
         room = 3 * room
     return None
+
+
+def _problem(instance: Instance, capacity: float, costs: Floats, rule: Rule) -> _Problem:
+    nodes, service = instance.n + 1, instance.service_times
+    members, place = np.zeros((nodes, 62), dtype=np.int64), np.full((nodes, nodes), -1, dtype=np.int8)
+    for customer, others in enumerate(rule.near, 1):
+        members[customer, : len(others)], place[customer, others] = others, np.arange(len(others))
+    most_load, most_length = with_tolerance(capacity, 1.5), with_tolerance(instance.max_length, 1.5)
+    load, light = np.tile(instance.demands, (nodes, 1)), np.isin(np.arange(nodes), rule.light).astype(float)
+    usable = np.isfinite(instance.distances) & ~np.eye(nodes, dtype=bool) & (load + load.T <= most_load)
+    length = np.zeros((nodes, nodes))
+    if np.isfinite(most_length):
+        outward, back = (reach + service for reach in depot_distances(instance))
+        usable &= outward[:, None] + instance.distances + back <= most_length
+        if rule.resource == "both":
+            length = instance.distances + service
+    if rule.resource == "length":
+        shares = (instance.distances + (service[:, None] + service) / 2) / most_length
+        load, light = np.floor(np.where(usable, shares, 0.0) * rule.units * (1 - 1e-12)), np.zeros(nodes)
+        # A free arc takes a unit all the same, which the limit makes up for: a route enters each node once.
+        load, most_load = np.maximum(load, 1.0), rule.units + (usable & (load == 0)).any(axis=0).sum()
+    limits = (float(most_load), float(most_length), float(light.sum()))
+    return _Problem(costs, np.where(usable, load, np.inf), length, light, members, place, limits)
+
+
+def _search(problem: _Problem, paths: _Paths) -> float:
+    """Where every arc into a customer adds the same load, paths that leave in order arrive in order."""
+    cheapest = np.inf
+    while (paths.done < paths.size).any() and paths.size.max() < paths.memory.shape[1]:
+        cheapest = min(cheapest, _extend_some(problem, paths))
+    return cheapest
+
+
+def _search_by_arrival(problem: _Problem, paths: _Paths) -> float:
+    """Where arcs add whole loads of their own, the paths of each load are made in turn."""
+    crossed, due = np.zeros(problem.load.shape, dtype=np.int64), problem.load.copy()
+    for load in range(1, int(problem.limits[0]) + 1):
+        _arrive(problem, paths, crossed, due, load)
+        if paths.size.max() == paths.memory.shape[1]:
+            break
+    cheapest = np.inf
+    for node, size in enumerate(paths.size):
+        ends = paths.figures[node, :size]
+        fitting = ends[:, _LOAD] + problem.load[node, 0] <= problem.limits[0]
+        cheapest = min(cheapest, ends[fitting, _COST].min(initial=np.inf) + problem.cost[node, 0])
+    return cheapest
+
+
+@leaf
+def _arrive(problem: _Problem, paths: _Paths, crossed: Ints, due: Floats, load: int) -> None:
+    """For each arc, ``crossed`` counts the paths that took it, and no other arrives before ``due``."""
+    for tail in range(len(paths.size)):
+        for head in range(1, len(paths.size)):
+            if due[tail, head] <= load:
+                k, added = crossed[tail, head], problem.load[tail, head]
+                while k < paths.size[tail] and paths.figures[tail, k, _LOAD] + added <= load:
+                    _extend(problem, paths, paths.figures[tail, k], paths.memory[tail, k], tail, head)
+                    k += 1
+                crossed[tail, head] = k
+                due[tail, head] = added + (paths.figures[tail, k, _LOAD] if k < paths.size[tail] else load)
 
 
 @leaf
@@ -89,7 +135,7 @@ def _extend_some(problem: _Problem, paths: _Paths) -> float:
             break
         path, memory = paths.figures[tail, paths.done[tail]], paths.memory[tail, paths.done[tail]]
         paths.done[tail] += 1
-        if tail and path[_LENGTH] + problem.length[tail, 0] <= problem.limits[1]:
+        if problem.load[tail, 0] < np.inf and path[_LENGTH] + problem.length[tail, 0] <= problem.limits[1]:
             cheapest = min(cheapest, path[_COST] + problem.cost[tail, 0])
         for head in range(1, len(paths.size)):
             _extend(problem, paths, path, memory, tail, head)
@@ -98,7 +144,7 @@ def _extend_some(problem: _Problem, paths: _Paths) -> float:
 
 @step
 def _extend(problem: _Problem, paths: _Paths, path: Floats, memory: int, tail: int, head: int) -> None:
-    cost, load = path[_COST] + problem.cost[tail, head], path[_LOAD] + problem.demand[head]
+    cost, load = path[_COST] + problem.cost[tail, head], path[_LOAD] + problem.load[tail, head]
     length, light = path[_LENGTH] + problem.length[tail, head], path[_LIGHT] + problem.light[head]
     if load > problem.limits[0] or length > problem.limits[1] or light > problem.limits[2]:
         return

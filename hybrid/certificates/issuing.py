@@ -3,8 +3,9 @@
 import numpy as np
 
 from hybrid.certificates.certificate import Certificate
+from hybrid.pricing.resources import LENGTH_UNITS
 from hybrid.relaxations.radial import RadialDual
-from hybrid.relaxations.routing import RouteRelaxation
+from hybrid.relaxations.routing import Dual, RouteRelaxation
 from vrpmodels.instance import Instance
 from vrpmodels.tolerance import round_bound
 
@@ -15,10 +16,10 @@ def radial_certificate(instance: Instance, dual: RadialDual) -> Certificate:
     return Certificate(instance.fingerprint, "radial", bound, multipliers, potentials=potentials)
 
 
-def route_certificate(instance: Instance, relaxation: RouteRelaxation) -> Certificate:
-    assert relaxation.best is not None
-    bound, rows, multipliers = relaxation.best
+def route_certificate(relaxation: RouteRelaxation, dual: Dual) -> Certificate:
+    instance, (bound, rows, multipliers, resource, premise) = relaxation.network.instance, dual
     on_routes, *on_cuts = multipliers[rows.first_cut :].tolist()
+    premise = premise if on_routes > 0 else None
     return Certificate(
         instance.fingerprint,
         "ng-routes",
@@ -37,4 +38,8 @@ def route_certificate(instance: Instance, relaxation: RouteRelaxation) -> Certif
         ],
         neighbourhoods=relaxation.space.near.lists()[1:],
         light=np.flatnonzero(relaxation.network.light).tolist(),
+        resource=resource,
+        length_units=LENGTH_UNITS if resource == "length" else 0,
+        least_routes=int(rows.cuts[0].lower) if premise else 0,
+        premise=route_certificate(relaxation, premise) if premise else None,
     )

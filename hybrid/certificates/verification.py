@@ -13,6 +13,7 @@ from vrpmodels.instance import Instance
 from vrpmodels.tolerance import round_bound, with_tolerance
 
 _LARGEST = 1e18
+_MOST_UNITS = 100_000
 
 
 class Verdict(NamedTuple):
@@ -66,7 +67,7 @@ def _customers(what: str, values: Any, instance: Instance) -> Ints:
 
 def _route_terms(instance: Instance, certificate: Certificate) -> list[float]:
     """Each multiplier times its constraint's limit, and what routes of negative reduced cost could gain."""
-    from hybrid.certificates.cheapest_route import cheapest_route
+    from hybrid.certificates.cheapest_route import Rule, cheapest_route
 
     kinds = instance.fleet.types
     visits = _numbers("multipliers", certificate.multipliers, instance.n)
@@ -75,7 +76,9 @@ def _route_terms(instance: Instance, certificate: Certificate) -> list[float]:
     if (on_kinds > 0).any():
         raise _Rejected("A vehicle type's multiplier is positive, but its count is only an upper limit.")
     terms = [*visits, *(on_kinds * instance.fleet.counts(instance.n))]
-    terms.append(on_routes * (least_routes(instance) if on_routes > 0 else instance.most_routes))
+    terms.append(
+        on_routes * (_least_routes(instance, certificate) if on_routes > 0 else instance.most_routes)
+    )
     prizes = np.tile(np.concatenate(([0.0], visits)), (instance.n + 1, 1))
     if not isinstance(certificate.cuts, list):
         raise _Rejected("Its cuts should be a list.")
@@ -90,15 +93,43 @@ def _route_terms(instance: Instance, certificate: Certificate) -> list[float]:
     if any(len(members) > 62 or members[:1].tolist() != [i] for i, members in enumerate(near, 1)):
         raise _Rejected("A neighbourhood should start with its own customer, and hold at most 62.")
     light = _customers("The light customers", certificate.light, instance)
+    rule = Rule(near, light, *_resource(instance, certificate))
     cheapest = 0.0
     for kind, multiplier in zip(kinds, on_kinds, strict=True):
         if kind.count != 0:
             costs = kind.distance_cost * np.nan_to_num(instance.distances, posinf=0.0) - prizes
             costs[0] += kind.fixed_cost - multiplier - on_routes
-            if (found := cheapest_route(instance, kind.capacity, costs, near, light)) is None:
+            if (found := cheapest_route(instance, kind.capacity, costs, rule)) is None:
                 raise _Rejected("Its neighbourhoods allow more paths than can be checked.")
             cheapest = min(cheapest, found)
     return [*terms, instance.most_routes * cheapest]
+
+
+def _least_routes(instance: Instance, certificate: Certificate) -> float:
+    """By the loads or, with a premise, because fewer routes within the limit could not cost that much."""
+    if certificate.premise is None:
+        return least_routes(instance)
+    verdict = verify_certificate(instance, certificate.premise)
+    if verdict.bound is None:
+        raise _Rejected(f"Its premise fails. {verdict.reason}")
+    if math.isinf(instance.max_length):
+        raise _Rejected("It has a premise, but the instance has no route limit.")
+    kinds, limit = instance.fleet.types, with_tolerance(instance.max_length, 1.5)
+    dearest = max(kind.fixed_cost + kind.distance_cost * limit for kind in kinds)
+    unpaid = min(kind.distance_cost for kind in kinds) * math.fsum(instance.service_times[1:])
+    (routes,) = _numbers("least routes", [certificate.least_routes], 1)
+    if (math.ceil(routes) - 1) * dearest * (1 + 1e-12) >= verdict.bound + unpaid:
+        raise _Rejected(f"Its premise, a bound of {verdict.bound:.12g}, does not need {routes:g} routes.")
+    return float(routes)
+
+
+def _resource(instance: Instance, certificate: Certificate) -> tuple[str, int]:
+    resource, units = certificate.resource, certificate.length_units
+    if resource not in (("both",) if math.isinf(instance.max_length) else ("both", "load", "length")):
+        raise _Rejected(f"The resource {resource!r} does not apply to this instance.")
+    if resource == "length" and not (isinstance(units, int) and 1 <= units <= _MOST_UNITS):
+        raise _Rejected(f"Its length units should be a whole number from 1 to {_MOST_UNITS:,}.")
+    return resource, units
 
 
 def _valid_cut(instance: Instance, number: int, cut: Any) -> tuple[Any, float, float]:

@@ -9,11 +9,10 @@ import numpy as np
 from hybrid.exact.branching import split_fleet, split_flow
 from hybrid.pricing.network import Network
 from hybrid.pricing.pricer import GaveUp
-from hybrid.relaxations.rows import Cut, Rows, capacity_cut
+from hybrid.relaxations.rows import Cut, Rows, violated_capacity_cuts
 from hybrid.target import Target
 from vrpmodels.arrays import Bools, Floats, Ints
 from vrpmodels.budget import Budget
-from vrpmodels.cuts.greedy import violated_sets
 from vrpmodels.highs.lp import LpSolution
 from vrpmodels.instance import Instance
 from vrpmodels.solution import Solution
@@ -98,20 +97,18 @@ class BranchAndCut:
             objectives.append(self.solution.objective)
             if self.target.is_met(node.bound):
                 return flow
-            capacity = instance.fleet.largest_capacity
-            sets = violated_sets(flow, instance.demands, capacity, 40, seed=len(objectives) + node.depth)
+            cuts = violated_capacity_cuts(instance, flow, 40, seed=len(objectives) + node.depth)
             whole = np.abs(self.solution.values - np.round(self.solution.values)).max(initial=0.0) < 1e-5
-            if whole and not len(sets):
+            if whole and not cuts:
                 self.target.tracker.offer(self._routes())
             patience = 3 if node.depth else 10
             gain = objectives[-1] - objectives[-patience - 1] if len(objectives) > patience else math.inf
             stalled = gain < 0.03 * min(self.target.cutoff - objectives[-1], 0.02 * objectives[-1])
-            last = not len(sets) or (stalled and not whole) or len(objectives) > 500
+            last = not cuts or (stalled and not whole) or len(objectives) > 500
             if last or len(objectives) % 3 == 0:
                 self._drop_slack_cuts()
             if last:
                 return flow
-            cuts = [capacity_cut(instance, members) for members in sets]
             node.rows = node.rows.with_cuts(cuts)
             self._add_rows(cuts)
 

@@ -24,6 +24,8 @@ def compile_the_rest() -> None:
     relaxation.run(budget, rounds=1)
     rows, space = relaxation.core.rows, relaxation.space
     relaxation.pricer.enumerate(space, rows.prices(relaxation.multipliers), 1.0, 100, budget)
+    limited = RouteRelaxation(Tracker(instance.replace(max_length=20), budget))
+    limited.priced_on("length").run(budget, rounds=1)
     pairs, halves = routes_of([([1, 2], 0), ([2, 3], 0), ([3, 1], 0)]), np.full(3, 0.5)
     violated_sets(pairs.flow(halves, 4), instance.demands, 2.0, 1)
     rows.with_cuts(subset_row_cuts(pairs, halves, 4, 1, full_memory=False)).coefficients(pairs)

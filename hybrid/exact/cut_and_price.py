@@ -15,11 +15,11 @@ from hybrid.pricing.neighbourhoods import MOST_NEIGHBOURS, forbid_cycles, obeyin
 from hybrid.pricing.network import Prices
 from hybrid.pricing.pricer import GaveUp, Pricer, Space
 from hybrid.pricing.subset_rows import MOST_CUTS
-from hybrid.relaxations.rows import Cut, Rows, capacity_cut
+from hybrid.relaxations.rows import Cut, Rows, violated_capacity_cuts
 from hybrid.target import Target
 from vrpmodels.arrays import Bools
 from vrpmodels.budget import Budget
-from vrpmodels.cuts.greedy import violated_sets
+from vrpmodels.lazy import load
 
 
 @dataclass(frozen=True)
@@ -101,12 +101,9 @@ class CutAndPrice:
         self.columns.converge(exactly=True)
 
     def _capacity_cuts(self) -> list[Cut]:
-        master, instance = self.columns.master, self.instance
+        master = self.columns.master
         flow = master.routes.flow(master.solution.values, self.network.nodes)
-        sets = violated_sets(
-            flow, instance.demands, instance.fleet.largest_capacity, 30, seed=master.routes.size
-        )
-        return [capacity_cut(instance, members) for members in sets]
+        return violated_capacity_cuts(self.instance, flow, 30, seed=master.routes.size)
 
     def _strengthen(self) -> bool:
         """Add cuts and forbid cycles. Returns whether there was any."""
@@ -185,7 +182,8 @@ class CutAndPrice:
         master = self.columns.master
         duals = master.solution.duals[master.rows.first_cut :]
         cuts = [cut for cut, dual in zip(master.rows.cuts, duals, strict=True) if dual and not cut.permanent]
-        self.node.bound = max(self.node.bound, pool.partition(cuts, self.target.tracker, 200, self.budget))
+        bound = load("hybrid.exact.partitioning:partition")(pool, cuts, self.target.tracker, self.budget)
+        self.node.bound = max(self.node.bound, bound)
 
     def _children(self) -> list[RouteNode]:
         master, node = self.columns.master, self.node

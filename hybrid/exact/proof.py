@@ -31,11 +31,16 @@ class Proof:
         return sum(tree.nodes for tree in (self.route_tree, self.edge_tree) if tree is not None)
 
     def plant_routes(self, relaxation: RouteRelaxation) -> None:
-        """Start from the Lagrangian multipliers and cuts, and from the routes that those favour."""
+        """Start from the Lagrangian multipliers and cuts, and from the routes that those favour.
+
+        There is no tree if pricing is too slow for one, which leaves the time to the search.
+        """
+        if relaxation.too_slow:
+            return
         core, self._network = relaxation.core, relaxation.network
         core.shrink(relaxation.multipliers, 3 * relaxation.network.nodes)
         routes = core.routes.with_solution(self.tracker.solution)
-        bound = relaxation.best.bound if relaxation.best else 0.0
+        bound = max(relaxation.bound, 0.0)
         root = RouteNode(bound, core.rows, routes, core.tightened(relaxation.multipliers), relaxation.space)
         self._pricers[threading.get_ident()] = relaxation.pricer
         self.route_tree = Tree(self.target, root, self.limits.tree_bytes)

@@ -13,8 +13,7 @@ from vrpmodels.budget import Budget
 from vrpmodels.highs.mip import solve_program
 from vrpmodels.highs.program import Program, Rows, least_value
 from vrpmodels.highs.scaling import cost_unit, safety_margin, scaled
-from vrpmodels.highs.simplex import persistent_highs
-from vrpmodels.highs.slices import SLICE_SECONDS, run_simplex
+from vrpmodels.highs.simplex import SLICE_SECONDS, persistent_highs, run_simplex
 
 _LEAN = {
     "mip_rel_gap": 0.0,

@@ -11,7 +11,7 @@ from hybrid.plugins.instance_bounds import ObjectiveSplit, Share
 from hybrid.plugins.root_cuts import root_cuts
 from hybrid.plugins.standing import Standing
 from hybrid.plugins.starts import StartFinder, preload
-from hybrid.relaxations.routing import route_bound
+from hybrid.relaxations.route_bound import route_bound
 from hybrid.solving import run_method
 from vrpmodels.arrays import Bools, Floats
 from vrpmodels.budget import Budget

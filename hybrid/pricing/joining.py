@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.pricing.labels import BUCKETS, Labels, Path, joined_cost
+from hybrid.pricing.labels import BUCKETS, Labels, Path, bucket, joined_cost
 from hybrid.pricing.neighbourhoods import carried
 from hybrid.pricing.network import Graph
 from hybrid.pricing.routes import Routes, offsets
@@ -37,7 +37,8 @@ def join(graph: Graph, forward: Labels, backward: Labels, joins: Joins, arc: int
         while arc < graph.first[tail + 1]:
             head, limit = graph.head[arc], joins.score[arc] * joins.per_route - graph.cost[arc]
             work += 10
-            if forward.size[tail] < 20 or _may_join(forward, backward, tail, head, limit):
+            buckets = BUCKETS - bucket(graph, graph.toll[arc])
+            if forward.size[tail] < 20 or _may_join(forward, backward, tail, head, buckets, limit):
                 work += _join_arc(graph, forward, backward, joins, tail, arc)
             arc += 1
             if work > _SLICE:
@@ -46,24 +47,27 @@ def join(graph: Graph, forward: Labels, backward: Labels, joins: Joins, arc: int
 
 
 @step
-def _may_join(forward: Labels, backward: Labels, tail: int, head: int, limit: float) -> bool:
-    """Whether two labels whose loads fit might cost less than ``limit`` together."""
+def _may_join(forward: Labels, backward: Labels, tail: int, head: int, buckets: int, limit: float) -> bool:
+    """Whether two labels whose loads fit might cost less than ``limit`` together.
+
+    Buckets round loads down, so those of two labels that fit add up to at most ``buckets``.
+    """
     below = False
-    for b in range(BUCKETS + 1):
-        below |= forward.cheapest[tail, b] + backward.cheapest[head, BUCKETS - b] < limit
+    for b in range(buckets + 1):
+        below |= forward.cheapest[tail, b] + backward.cheapest[head, buckets - b] < limit
     return below
 
 
 @step
 def _join_arc(graph: Graph, forward: Labels, backward: Labels, joins: Joins, tail: int, arc: int) -> int:
     head, best, work = graph.head[arc], joins.score[arc], 1
-    room, carry = forward.cost.shape[1], forward.carry
+    room, carry, capacity = forward.cost.shape[1], forward.carry, graph.capacity - graph.toll[arc]
     last = -1  # the heaviest backward label that fits; it rises as the forward labels get lighter
     for f in range(forward.size[tail] - 1, -1, -1):
         load = forward.load[tail, f]
         if head and load <= joins.past_load:
             break
-        while last + 1 < backward.size[head] and backward.load[head, last + 1] <= graph.capacity - load:
+        while last + 1 < backward.size[head] and backward.load[head, last + 1] <= capacity - load:
             last += 1
         arrival, work = forward.cost[tail, f] + graph.cost[arc], work + 1
         limit = best * (joins.per_route + joins.per_load * load)

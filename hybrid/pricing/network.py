@@ -31,6 +31,7 @@ class Graph(NamedTuple):
     head: Ints
     cost: Floats  # reduced
     length: Floats
+    toll: Floats  # the load that an arc itself adds: none, unless length stands in for load
     demand: Floats
     light: Ints
     homeward: Floats  # the least length from each node to the end of a route
@@ -99,8 +100,24 @@ class Network:
         fixed, rate = np.array([(kind.fixed_cost, kind.distance_cost) for kind in self.kinds]).T
         return fixed[routes.kind] + rate[routes.kind] * routes.totals(self.distances)
 
+    def lengths(self, routes: Routes) -> Floats:
+        return routes.totals(self.distances) + routes.node_totals(self.instance.service_times)
+
+    def shares(self, routes: Routes) -> tuple[Floats, Floats]:
+        """Each route's load as a share of its capacity, and its length as a share of the limit."""
+        loads = routes.node_totals(self.demands)
+        return loads / np.array(self.capacities)[routes.kind], self.lengths(routes) / self.max_length
+
     def reduced_costs(self, routes: Routes, costs: Floats, prices: Prices) -> Floats:
         return costs - routes.totals(prices.arcs) - prices.kinds[routes.kind] + prices.cuts.charges(routes)
+
+    def excess(self, routes: Routes, reduced: Floats) -> Floats:
+        """What each customer must give up, by weight, so that none of these reduced costs is negative."""
+        worst = np.zeros(self.nodes)
+        np.minimum.at(
+            worst, routes.stops, np.repeat(reduced / routes.node_totals(self.weights), routes.lengths)
+        )
+        return -worst * self.weights
 
     def arc_costs(self, kind: int, prices: Prices) -> Floats:
         """Reduced costs of the arcs. What a route pays once is split between its two depot arcs."""
@@ -116,7 +133,7 @@ class Network:
         tails, heads = np.nonzero(arcs.T if backward else arcs)
         ends = (heads, tails) if backward else (tails, heads)
         if math.isfinite(self.max_length):
-            lengths = self.distances[ends] + self._half_service[tails] + self._half_service[heads]
+            lengths = self.distances[ends] + (self._half_service[tails] + self._half_service[heads])
         else:
             lengths = np.zeros(len(heads))
         return Graph(
@@ -124,6 +141,7 @@ class Network:
             head=np.ascontiguousarray(heads),
             cost=costs[ends],
             length=lengths,
+            toll=np.zeros(len(heads)),
             demand=self.demands,
             light=self.light,
             homeward=self._reach[0 if backward else 1] + self._half_service,

@@ -1,19 +1,25 @@
 """Bidirectional pricing for every vehicle type: good routes fast, or all that a valid bound needs."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from hybrid.pricing.dominance import COST_ONLY, EXACT
 from hybrid.pricing.enumeration import enumerate_routes
 from hybrid.pricing.joining import Joins, join, trace
-from hybrid.pricing.labelling import COST_ONLY, DONE, EXACT, FULL, Sweep, extend
+from hybrid.pricing.labelling import DONE, FULL, Sweep, extend
 from hybrid.pricing.labels import Labels, LabelStore
 from hybrid.pricing.neighbourhoods import Neighbourhoods
 from hybrid.pricing.network import Graph, Network, Prices
+from hybrid.pricing.resources import Resource, keeping_only
 from hybrid.pricing.routes import Routes, joined
-from vrpmodels.arrays import Bools, Floats
+from hybrid.pricing.tolls import calendar, extend_over_tolls
+from vrpmodels.arrays import Bools, Floats, Ints
 from vrpmodels.budget import Budget
+
+_MOST_GUESSES = 4
 
 
 class GaveUp(Exception):
@@ -21,10 +27,14 @@ class GaveUp(Exception):
 
 
 class Space(NamedTuple):
-    """The relaxed routes in question: ng-routes on the arcs that each vehicle type may still use."""
+    """The relaxed routes in question: ng-routes on the arcs that each vehicle type may still use.
+
+    They keep the capacity and the route limit or, with one ``resource`` named, only that.
+    """
 
     arcs: Bools
     near: Neighbourhoods
+    resource: Resource = "both"
 
 
 class Effort(NamedTuple):
@@ -67,22 +77,53 @@ class Pricer:
 
     def price(self, space: Space, prices: Prices, effort: Effort, most: int, budget: Budget) -> Priced:
         """Up to ``most`` routes for each vehicle type, by their reduced cost per unit of load."""
+        self.work = 0
+        if space.resource == "length":
+            return self._price_over_tolls(space, prices, effort, most, budget)
         network, found = self.network, []
         ratio = np.zeros(network.nodes)
         for kind, graph, forward, backward in self._label(space, prices, effort, 0.0, budget):
             past = -1.0 if effort.per_customer else graph.capacity / 2
             joins = self._join(graph, forward, backward, 0.0, (network.route_weight, 1.0, past), budget)
-            hits = np.flatnonzero(joins.score < 0)
-            hits = hits[np.argsort(joins.score[hits], kind="stable")]
-            tails = np.searchsorted(graph.first, hits, side="right") - 1
+            hits, tails = _ranked(graph, joins)
             np.minimum.at(ratio, tails, joins.score[hits])
-            # The best of every customer come first, so that the routes spread over the map.
-            leading = np.zeros(len(hits), dtype=bool)
-            leading[np.unique(tails, return_index=True)[1]] = True
-            hits = hits[np.argsort(~leading, kind="stable")[:most]]
-            found.append(trace(forward, backward, joins.front[hits], joins.back[hits], kind))
+            found.append(trace(forward, backward, joins.front[hits[:most]], joins.back[hits[:most]], kind))
         # A route's weights sum to at least the size that its score was divided by, so this is enough.
         return Priced(joined(found), -network.weights * (ratio if effort.per_customer else ratio.min()))
+
+    def _price_over_tolls(
+        self, space: Space, prices: Prices, effort: Effort, most: int, budget: Budget
+    ) -> Priced:
+        """Tolls say nothing of a route's weight, so spreading reduced costs by weight is only a guess at
+        the excess. Exact pricing takes the guess off and looks again. What it then still finds is charged
+        in full to the route's first customer."""
+        excess, found = np.zeros(self.network.nodes), []
+        for _ in range(_MOST_GUESSES):
+            lowered = prices._replace(arcs=prices.arcs - (excess[:, None] + excess) / 2)
+            routes, guess, enough = self._guess_excess(space, lowered, effort, most, budget)
+            found.append(routes)
+            if effort.rigour != EXACT:
+                return Priced(routes, guess)
+            proven = excess + enough
+            if enough.sum() <= 0.2 * excess.sum() + 1e-9 * np.abs(prices.arcs[0]).sum():
+                break
+            excess = excess + guess
+        return Priced(joined(found), proven)
+
+    def _guess_excess(
+        self, space: Space, prices: Prices, effort: Effort, most: int, budget: Budget
+    ) -> tuple[Routes, Floats, Floats]:
+        """Routes, the excess that they suggest, and an excess that covers every route that was priced."""
+        guess, starting = np.zeros((2, self.network.nodes))
+        found = []
+        for kind, graph, forward, backward in self._label(space, prices, effort, 0.0, budget):
+            joins = self._join(graph, forward, backward, 0.0, (1.0, 0.0, -1.0), budget)
+            hits = _ranked(graph, joins)[0][:most]
+            routes = trace(forward, backward, joins.front[hits], joins.back[hits], kind)
+            guess = np.maximum(guess, self.network.excess(routes, joins.score[hits]))
+            np.minimum.at(starting, graph.head[: graph.first[1]], joins.score[: graph.first[1]])
+            found.append(routes)
+        return joined(found), guess, -starting
 
     def arc_bounds(self, space: Space, prices: Prices, limit: float, budget: Budget) -> Floats:
         """[type, tail, head]: the least reduced cost of a route over each arc, capped at ``limit``."""
@@ -108,7 +149,6 @@ class Pricer:
         self, space: Space, prices: Prices, effort: Effort, limit: float, budget: Budget
     ) -> Iterator[_Labelled]:
         """The labels of each vehicle type in turn: to half the capacity, or on to all of it."""
-        self.work = 0
         for kind in range(len(space.arcs)):
             costs, arcs = self.network.arc_costs(kind, prices), space.arcs[kind]
             if effort.arcs_per_node is not None:
@@ -117,21 +157,23 @@ class Pricer:
             graphs = [
                 self.network.graph(kind, costs, arcs, space.near, prices.cuts, bool(side)) for side in sides
             ]
-            while (labels := self._sweep(graphs, effort, float(limit), budget)) is None:
+            graphs, tolled = keeping_only(space.resource, graphs), space.resource == "length"
+            while (labels := self._sweep(graphs, tolled, effort, float(limit), budget)) is None:
                 if not min(store.grow() for store in self._stores):
                     raise GaveUp
             yield _Labelled(kind, graphs[0], labels[0], labels[-1])
 
     def _sweep(
-        self, graphs: list[Graph], effort: Effort, limit: float, budget: Budget
+        self, graphs: list[Graph], tolled: bool, effort: Effort, limit: float, budget: Budget
     ) -> list[Labels] | None:
         """``None`` if the labels need more room."""
         labels = [store.fresh(graphs[0].cuts.member.shape[1]) for store in self._stores]
+        kernels = [partial(extend_over_tolls, due=calendar(graph)) if tolled else extend for graph in graphs]
         half = graphs[0].capacity / 2
-        for last_load in (half, 2 * half) if effort.per_customer else (half,):
+        for last_load in (half, 2 * half) if effort.per_customer or tolled else (half,):
             sweep = Sweep(last_load, half, limit, effort.rigour)
             for side, graph in enumerate(graphs):
-                while (state := extend(graph, labels[side], labels[side - 1], sweep)) != DONE:
+                while (state := kernels[side](graph, labels[side], labels[side - 1], sweep)) != DONE:
                     if state == FULL:
                         return None
                     self._spend(budget)
@@ -157,6 +199,18 @@ class Pricer:
         self.work += 1
         if budget.exhausted():
             raise GaveUp
+
+
+def _ranked(graph: Graph, joins: Joins) -> tuple[Ints, Ints]:
+    """The arcs with a negative score, and their tails. The best of every customer come first, so that the
+    routes spread over the map."""
+    hits = np.flatnonzero(joins.score < 0)
+    hits = hits[np.argsort(joins.score[hits], kind="stable")]
+    tails = np.searchsorted(graph.first, hits, side="right") - 1
+    leading = np.zeros(len(hits), dtype=bool)
+    leading[np.unique(tails, return_index=True)[1]] = True
+    order = np.argsort(~leading, kind="stable")
+    return hits[order], tails[order]
 
 
 def _cheapest_arcs(costs: Floats, arcs: Bools, count: int) -> Bools:

@@ -117,5 +117,5 @@ def pieces_bound(instance: Instance, budget: Budget, tracker: Tracker) -> None:
             for route, pairs in zip(known.routes, known.pickups, strict=True)
         ]
         inner.offer(Solution(routes, known.types))
-    load("hybrid.relaxations.routing:route_bound")(relaxed, budget, inner, arcs=False)
+    load("hybrid.relaxations.route_bound:route_bound")(relaxed, budget, inner, arcs=False)
     tracker.raise_bound(inner.bound)

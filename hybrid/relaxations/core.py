@@ -13,7 +13,7 @@ from hybrid.pricing.network import Network
 from hybrid.pricing.routes import Routes, joined
 from hybrid.relaxations.rows import Cut, Rows
 from hybrid.subgradient import Evaluation
-from vrpmodels.arrays import Floats, Ints
+from vrpmodels.arrays import Bools, Floats, Ints
 from vrpmodels.jit import leaf, step
 
 _SMOOTHING = 0.02
@@ -75,6 +75,10 @@ class Core:
         table = self._table
         kept = (table.usage > 1e-4) | (table.routes.lengths == 1)
         kept[np.argsort(table.ratio * table.weight, kind="stable")[:size]] = True
+        self.keep(kept)
+
+    def keep(self, kept: Bools) -> None:
+        table = self._table
         self._set(table.routes.take(kept), table.usage[kept], table.entries[:, kept])
 
     def change_cuts(self, multipliers: Floats, cuts: list[Cut]) -> Floats:

@@ -6,12 +6,11 @@ capacity cuts are dualised; the subproblem is the cheapest such forest and depot
 
 import numpy as np
 
-from hybrid.relaxations.rows import Rows, capacity_cut
+from hybrid.relaxations.rows import Rows, violated_capacity_cuts
 from hybrid.subgradient import Evaluation, StepRule, ascend
 from hybrid.target import Target
 from vrpmodels.arrays import Floats, Ints
 from vrpmodels.budget import Budget
-from vrpmodels.cuts.greedy import violated_sets
 from vrpmodels.feasibility import least_routes
 from vrpmodels.instance import Instance
 from vrpmodels.jit import leaf
@@ -81,10 +80,8 @@ class _KTree:
         instance = self.instance
         flow = self.flow * instance.n / max(self.flow[1:, 1:].sum() + self.flow[:, 0].sum() / 2, 1.0)
         self.flow *= 0.5
-        sets = violated_sets(flow, instance.demands, instance.fleet.largest_capacity, 30, 0.05, seed)
-        self.rows, multipliers = self.rows.exchanged(multipliers, [capacity_cut(instance, s) for s in sets])[
-            :2
-        ]
+        cuts = violated_capacity_cuts(instance, flow, 30, seed, least=0.05)
+        self.rows, multipliers, _ = self.rows.exchanged(multipliers, cuts)
         return multipliers
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from hybrid.pricing.routes import routes_of
 from hybrid.relaxations.radial import RadialDual, radial_bound
+from hybrid.relaxations.route_bound import run_in_stages
 from hybrid.relaxations.routing import MOST_CUSTOMERS, RouteRelaxation
 from hybrid.upper_bounds import UpperBounds
 from vrpmodels.budget import Budget
@@ -39,14 +40,14 @@ class LagrangianBound:
             return
         self.routes = RouteRelaxation(tracker, self.most_labels)
         self.routes.core.add_routes(routes_of(self.upper.good_routes()[: 4 * instance.n]))
-        self.routes.run(budget, tolerance, rounds, self._suggest)
-        self._suggest(0)
+        self.routes = run_in_stages(self.routes, budget, tolerance, rounds, self._suggest)
+        self.upper.suggest(self.routes.relaxed_routes())
 
     @property
     def priced(self) -> bool:
         """Whether the route relaxation gave a bound."""
         return self.routes is not None and self.routes.best is not None
 
-    def _suggest(self, done: int) -> None:
-        if self.routes is not None and done % _ROUNDS_BETWEEN_SUGGESTIONS == 0:
-            self.upper.suggest(self.routes.relaxed_routes())
+    def _suggest(self, relaxation: RouteRelaxation) -> None:
+        if relaxation.rounds % _ROUNDS_BETWEEN_SUGGESTIONS == 0:
+            self.upper.suggest(relaxation.relaxed_routes())

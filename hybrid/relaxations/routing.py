@@ -1,5 +1,6 @@
 """Relax-and-cut over ng-routes: the visits, the fleet limits and rounded capacity cuts are dualised."""
 
+import copy
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,15 +10,14 @@ import numpy as np
 from hybrid.pricing.neighbourhoods import nearest
 from hybrid.pricing.network import Network
 from hybrid.pricing.pricer import CAREFUL, PROOF_BY_CUSTOMER, QUICK, GaveUp, Pricer, Space
+from hybrid.pricing.resources import Resource
 from hybrid.pricing.routes import Routes, routes_of
 from hybrid.relaxations.core import Core
-from hybrid.relaxations.rows import Rows, capacity_cut
+from hybrid.relaxations.rows import Rows, routes_for_cost, violated_capacity_cuts
 from hybrid.subgradient import StepRule, ascend
 from hybrid.target import Target
-from vrpmodels.arrays import Bools, Floats
+from vrpmodels.arrays import Floats
 from vrpmodels.budget import Budget
-from vrpmodels.cuts.greedy import violated_sets
-from vrpmodels.instance import Instance
 from vrpmodels.tracker import Tracker
 
 MOST_CUSTOMERS = 3200
@@ -26,20 +26,17 @@ _MOST_ROUNDS = 2000
 
 
 class Dual(NamedTuple):
-    """Multipliers under which no route has a negative reduced cost, and the bound that they give."""
+    """Multipliers under which no route has a negative reduced cost, and the bound that they give.
+
+    ``resource`` is what the routes were held to. ``premise`` is the earlier bound, if any, from which the
+    rows' least number of routes follows.
+    """
 
     bound: float
     rows: Rows
     multipliers: Floats
-
-
-class RouteBound(NamedTuple):
-    """``arc_bounds[i, j]`` bounds the cost of any solution that drives from i to j. ``cuts`` has a row
-    over the nodes for each capacity cut in use."""
-
-    value: float
-    arc_bounds: Floats | None
-    cuts: Bools
+    resource: Resource = "both"
+    premise: "Dual | None" = None
 
 
 class RouteRelaxation:
@@ -52,44 +49,87 @@ class RouteRelaxation:
         self.space = Space(self.network.usable_arcs(), nearest(self.network.distances, neighbours))
         self.core = Core(self.network, self._first_routes())
         self.multipliers = self._first_multipliers()
+        self._premise: Dual | None = None
+        self._widest = max(float(self.multipliers.mean()), 1e-3 * self.target.cutoff / self.network.nodes)
+        self._begin()
+
+    def _begin(self) -> None:
         self.best: Dual | None = None
+        self.too_slow = False
+        """Whether ``check_pace`` ran out of time or memory."""
         self._too_hard = False
         self._scale = 0.5
-        self._widest = max(float(self.multipliers.mean()), 1e-3 * self.target.cutoff / self.network.nodes)
         self._radius = 0.1 * self._widest
         self._estimates: list[float] = []
         self._next_proof = 12
         self._proof_seconds = 0.0
+
+    @property
+    def bound(self) -> float:
+        return self.best.bound if self.best else -math.inf
+
+    @property
+    def rounds(self) -> int:
+        return len(self._estimates)
+
+    def priced_on(self, resource: Resource) -> "RouteRelaxation":
+        """A new run from these multipliers and cuts, and from those of the routes that keep every limit."""
+        other = copy.copy(self)
+        other.space, other.core = self.space._replace(resource=resource), copy.copy(self.core)
+        other.core.keep(np.maximum(*self.network.shares(self.core.routes)) <= 1)
+        other._begin()
+        return other
+
+    def check_pace(self, budget: Budget) -> None:
+        """Try whether one heuristic pricing fits the budget."""
+        prices = self.core.rows.prices(self.multipliers)
+        try:
+            self._add(self.pricer.price(self.space, prices, CAREFUL, self._batch, budget).routes)
+        except GaveUp:
+            self.too_slow = True
+
+    def overrun(self) -> float:
+        """The share by which the routes in use exceed the capacity or the route limit, on average."""
+        over = np.maximum(np.maximum(*self.network.shares(self.core.routes)) - 1, 0.0)
+        return float(over @ self.core.usage / max(self.core.usage.sum(), 1e-9))
+
+    def count_routes(self, dual: Dual) -> None:
+        """Require the routes that it takes to drive as far as a bound says."""
+        rows = self.core.rows
+        if (needed := routes_for_cost(rows.instance, dual.bound)) > rows.cuts[0].lower:
+            self.core.rows, self._premise = rows.with_least_routes(needed), dual
 
     def run(
         self,
         budget: Budget,
         tolerance: float = 2e-5,
         rounds: float = math.inf,
-        after_round: Callable[[int], None] | None = None,
+        after_round: Callable[["RouteRelaxation"], None] | None = None,
     ) -> None:
         """Improve the bound until ten rounds gain less than the share ``tolerance`` of it."""
         round_seconds = 0.0
         while not (self.tracker.finished or self._too_hard or budget.exhausted()):
-            began = budget.elapsed()
+            began, premise = budget.elapsed(), self._premise
             trial = self._ascend(budget)
-            tightened, done = self.core.tightened(trial), len(self._estimates)
-            if done >= min(rounds, _MOST_ROUNDS) or budget.remaining() < 1.5 * (
-                self._proof_seconds + round_seconds
-            ):
+            tightened = self.core.tightened(trial)
+            late = budget.remaining() < 1.5 * (self._proof_seconds + round_seconds)
+            if late or self.rounds >= min(rounds, _MOST_ROUNDS):
                 self._prove(tightened, budget)
-                return
+                if late or self._premise is premise:
+                    return
+                rounds += 12  # to make use of the further route that has just been proven necessary
+                continue
             doubt = self._price(tightened, budget)
             round_seconds = budget.elapsed() - began
             if self._time_to_prove(doubt, tolerance, budget):
                 self._prove(tightened, budget if self.best else budget.part(0.7 * budget.remaining()))
                 promised = self._estimates[-1] - 2 * tolerance * abs(self._estimates[-1])
-                if self._stalled(tolerance) and self.best and self.best.bound >= promised:
+                if self._stalled(tolerance) and self.bound >= promised and self._premise is premise:
                     return
             self._move_to(trial)
             self._separate()
             if after_round is not None:
-                after_round(done)
+                after_round(self)
 
     def _time_to_prove(self, doubt: float, tolerance: float, budget: Budget) -> bool:
         """Exact pricing is slow, and gives a poor bound, while the heuristic still finds much."""
@@ -98,7 +138,7 @@ class RouteRelaxation:
             return True
         if self.best is None and budget.remaining() < budget.elapsed():
             return True
-        return doubt < 0.03 * size and len(self._estimates) >= self._next_proof
+        return doubt < 0.03 * size and self.rounds >= self._next_proof
 
     def relaxed_routes(self) -> list[list[int]]:
         """The routes that the relaxation drives most, with little overlap. A search can repair them."""
@@ -182,11 +222,12 @@ class RouteRelaxation:
             self._too_hard = True
             return
         self._proof_seconds = budget.elapsed() - began
-        self._next_proof = len(self._estimates) + max(5, min(self.pricer.work, len(self._estimates)))
+        self._next_proof = self.rounds + max(5, min(self.pricer.work, self.rounds))
         feasible = rows.lowered(multipliers, priced.excess)
         bound = rows.value(feasible)
-        if self.best is None or bound > self.best.bound:
-            self.best = Dual(bound, rows, feasible)
+        if bound > self.bound:
+            self.best = Dual(bound, rows, feasible, self.space.resource, self._premise)
+            self.count_routes(self.best)
             self.tracker.raise_bound(bound)
             self.target.report(bound)  # which may prove the instance infeasible
         self._add(priced.routes)
@@ -201,33 +242,9 @@ class RouteRelaxation:
         self.core.add_routes(routes.with_solution(self.tracker.solution))
 
     def _separate(self) -> None:
-        done, instance = len(self._estimates), self.network.instance
+        done, instance = self.rounds, self.network.instance
         if done < 6 or done % (1 + instance.n // 200):
             return
         flow = self.core.routes.flow(self.core.usage, self.network.nodes)
-        sets = violated_sets(flow, instance.demands, instance.fleet.largest_capacity, 30, 0.05, done)
-        self.multipliers = self.core.change_cuts(self.multipliers, [capacity_cut(instance, s) for s in sets])
-
-
-def route_bound(instance: Instance, budget: Budget, tracker: Tracker, arcs: bool = True) -> RouteBound:
-    """Raise the tracker's bound by relax-and-cut. The value is ``-inf`` if pricing never finished."""
-    nothing = RouteBound(-math.inf, None, np.zeros((0, instance.n + 1), dtype=bool))
-    if instance.n > MOST_CUSTOMERS:
-        return nothing
-    relaxation = RouteRelaxation(tracker)
-    relaxation.run(budget.part(0.85 * budget.remaining()), tolerance=2e-4, rounds=150)
-    if relaxation.best is None:
-        return nothing
-    bound, rows, multipliers = relaxation.best
-    cuts = rows.sets.T[1:][multipliers[rows.first_cut + 1 :] > 0]
-    if not arcs:
-        return RouteBound(bound, None, cuts)
-    # Side constraints may lift the optimum above the best known cost, so look some way beyond it.
-    reach = (
-        0.05 * abs(bound) + 1 + (max(tracker.cost - bound, 0.0) if tracker.solution else 0.05 * abs(bound))
-    )
-    try:
-        reduced = relaxation.pricer.arc_bounds(relaxation.space, rows.prices(multipliers), reach, budget)
-    except GaveUp:
-        return RouteBound(bound, None, cuts)
-    return RouteBound(bound, bound + reduced.min(axis=0), cuts)
+        cuts = violated_capacity_cuts(instance, flow, 30, done, least=0.05)
+        self.multipliers = self.core.change_cuts(self.multipliers, cuts)

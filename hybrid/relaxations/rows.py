@@ -6,7 +6,7 @@ the number of routes.
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,9 +15,11 @@ from hybrid.pricing.network import Prices
 from hybrid.pricing.routes import Routes
 from hybrid.pricing.subset_rows import SubsetRows, subset_rows
 from vrpmodels.arrays import Bools, Floats, Ints
+from vrpmodels.cuts.greedy import violated_sets
 from vrpmodels.feasibility import least_routes, vehicles_needed
 from vrpmodels.instance import Instance
 from vrpmodels.jit import leaf
+from vrpmodels.tolerance import with_tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,26 @@ def capacity_cut(instance: Instance, members: Bools) -> Cut:
     return Cut(
         members, vehicles_needed(math.fsum(instance.demands[members]), instance.fleet.largest_capacity)
     )
+
+
+def violated_capacity_cuts(
+    instance: Instance, flow: Floats, most: int, seed: int, least: float = 0.02
+) -> list[Cut]:
+    sets = violated_sets(flow, instance.demands, instance.fleet.largest_capacity, most, least, seed)
+    return [capacity_cut(instance, members) for members in sets]
+
+
+def routes_for_cost(instance: Instance, bound: float) -> int:
+    """The routes that a solution needs if it costs at least ``bound``, up to the most that are allowed.
+
+    The route limit caps what one route can cost, and the service times use up part of that limit.
+    """
+    if math.isinf(instance.max_length):
+        return 0
+    kinds, limit = instance.fleet.types, with_tolerance(instance.max_length, 2)
+    dearest = max(kind.fixed_cost + kind.distance_cost * limit for kind in kinds)
+    unpaid = min(kind.distance_cost for kind in kinds) * math.fsum(instance.service_times[1:])
+    return math.ceil(min((bound + unpaid) / dearest * (1 - 1e-6), instance.most_routes)) if dearest else 0
 
 
 class Rows:
@@ -70,6 +92,9 @@ class Rows:
 
     def with_only(self, cuts: Iterable[Cut]) -> "Rows":
         return Rows(self.instance, cuts, self._counts)
+
+    def with_least_routes(self, routes: int) -> "Rows":
+        return self.with_only((replace(self.cuts[0], lower=routes), *self.cuts[1:]))
 
     def with_count(self, kind: int, lower: float, upper: float) -> "Rows":
         """With further limits on the vehicles of one type."""

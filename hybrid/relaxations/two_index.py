@@ -14,7 +14,6 @@ from scipy import sparse
 from vrpmodels.arrays import Bools, Floats, Ints
 from vrpmodels.budget import Budget
 from vrpmodels.cuts.separation import CapacityCuts
-from vrpmodels.errors import UnsupportedError
 from vrpmodels.feasibility import least_routes, why_infeasible
 from vrpmodels.highs.program import Program, Rows
 from vrpmodels.highs.simplex import GrowingLp
@@ -35,13 +34,6 @@ PENALTY = 1e7
 
 def lp_bound(instance: Instance, budget: Budget, tracker: Tracker) -> float:
     """Raise the tracker's bound, and return the LP's. ``budget.iterations`` limits the rounds."""
-    if instance.has_products:
-        raise UnsupportedError("The bound lp cannot take products. Use the bound lagrangian.")
-    if instance.n > MOST_CUSTOMERS:
-        raise UnsupportedError(
-            f"The bound lp takes at most {MOST_CUSTOMERS:,} customers, and the instance has "
-            f"{instance.n:,}. Use the bound lagrangian."
-        )
     best = 0.0
     for done, bound in enumerate(TwoIndexLp(instance).bounds(budget) if instance.n else [0.0]):
         best = max(best, bound)

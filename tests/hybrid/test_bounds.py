@@ -8,7 +8,7 @@ import pytest
 from hybrid import lower_bound
 from hybrid.methods import BOUND_METHODS
 from hybrid.relaxations.radial import radial_bound
-from hybrid.relaxations.routing import route_bound
+from hybrid.relaxations.route_bound import route_bound
 from tests.support import brute_force, data_path, random_instance
 from vrpmodels import Budget, InputError, Instance, UnsupportedError, generate, read
 from vrpmodels.feasibility import why_infeasible

@@ -7,7 +7,7 @@ import numpy as np
 
 from vrpmodels.arrays import Bools, Floats
 from vrpmodels.budget import Budget
-from vrpmodels.highs.slices import run_simplex
+from vrpmodels.highs.simplex import run_simplex
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 
@@ -26,8 +26,8 @@ class LpSolution(NamedTuple):
 class ElasticLp:
     """A minimisation whose rows may fall short of a limit that excludes 0, at a ``penalty`` a unit.
 
-    Columns start at 0, so the LP is always feasible. HiGHS
-    sees costs divided by ``unit``, which brings them into the range that its tolerances suit.
+    Columns start at 0, so the LP is always feasible. HiGHS sees costs divided by ``unit``, which brings
+    them into the range that its tolerances suit.
     """
 
     def __init__(self, unit: float, penalty: float) -> None:

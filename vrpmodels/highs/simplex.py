@@ -1,4 +1,4 @@
-"""An LP that stays in HiGHS while cuts and columns come and go."""
+"""LPs that stay in HiGHS while cuts and columns come and go."""
 
 import highspy
 import numpy as np
@@ -7,7 +7,21 @@ from scipy import sparse
 from vrpmodels.arrays import Floats, Ints
 from vrpmodels.budget import Budget
 from vrpmodels.highs.program import Program, Rows
-from vrpmodels.highs.slices import run_simplex
+
+SLICE_SECONDS = 0.7
+
+
+def run_simplex(highs: highspy.Highs, budget: Budget) -> str:
+    """Solve an LP, and return the name of HiGHS's status.
+
+    It runs in short slices and resumes from its basis, so a stop gets through at little cost.
+    """
+    while seconds := min(budget.remaining(), SLICE_SECONDS):
+        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)  # it counts all runs together
+        highs.run()
+        if (status := highs.getModelStatus().name) != "kTimeLimit":
+            return status
+    return "kTimeLimit"
 
 
 def persistent_highs(program: Program) -> highspy.Highs:

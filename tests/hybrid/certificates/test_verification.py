@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from hybrid import lower_bound
-from hybrid.certificates import read_certificate, verify_certificate, write_certificate
+from hybrid.certificates import Certificate, read_certificate, verify_certificate, write_certificate
 from hybrid.certificates.issuing import radial_certificate
 from hybrid.relaxations.radial import radial_bound
 from tests.support import brute_force, random_instance
-from vrpmodels import Budget, InputError, Instance
+from vrpmodels import Budget, Fleet, InputError, Instance, VehicleType
 from vrpmodels.tracker import Tracker
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -25,16 +25,55 @@ CLUSTERS = Instance.from_coordinates(
 )
 
 
+LIMITED = CLUSTERS.replace(max_length=420, service_times=50, fleet=Fleet([VehicleType(60)]))
+
+
 @pytest.fixture(scope="module")
 def certificate():
     return read_certificate(SAMPLES / "ng-routes-1.json")
 
 
-@pytest.mark.parametrize("name", ["ng-routes-1.json", "radial-1.json"])
-def test_each_released_format_still_verifies(name):
+@pytest.mark.parametrize(
+    ("name", "instance"),
+    [("ng-routes-1.json", CLUSTERS), ("radial-1.json", CLUSTERS), ("ng-routes-2.json", LIMITED)],
+)
+def test_each_released_format_still_verifies_and_is_written_as_it_was(name, instance, tmp_path):
     stored = read_certificate(SAMPLES / name)
-    assert verify_certificate(CLUSTERS, stored) == (True, stored.bound, "")
+    assert verify_certificate(instance, stored) == (True, stored.bound, "")
     assert stored.bound > 0
+    write_certificate(stored, tmp_path / name)
+    assert json.loads((tmp_path / name).read_text()) == json.loads((SAMPLES / name).read_text())
+
+
+def test_a_count_of_routes_needs_a_premise_that_holds_and_proves_it():
+    stored = read_certificate(SAMPLES / "ng-routes-2.json")
+    inflated = replace(stored.premise, bound=stored.premise.bound + 500)
+    for change, reason in [
+        ({"least_routes": stored.least_routes + 1}, "does not need"),
+        ({"premise": inflated}, "premise fails"),
+        ({"premise": None}, "claims"),
+        ({"resource": "load"}, "claims"),
+        ({"resource": "time"}, "does not apply"),
+        ({"length_units": 0}, "length units"),
+    ]:
+        assert reason in verify_certificate(LIMITED, replace(stored, **change)).reason, change
+
+
+def test_a_claim_may_fall_short_by_the_margin_for_rounding_and_by_no_more():
+    """One customer, whose multiplier and cut nearly cancel. They give 20.5, with a margin by their size."""
+    instance = Instance.from_matrix([[0, 10.25], [10.25, 0]], [0, 1], 1)
+
+    def verdict(size, claim):
+        cut = {"customers": [1], "vehicles": 1, "multiplier": size}
+        parts = {"type_multipliers": [0.0], "cuts": [cut], "neighbourhoods": [[1]]}
+        claims = Certificate(instance.fingerprint, "ng-routes", claim, [20.5 - size], **parts)
+        return verify_certificate(instance, claims)
+
+    assert verdict(1.0, 20.5 - 1e-6) == (True, 20.5 - 1e-6, "")
+    assert not verdict(1.0, 20.499).valid
+    assert verdict(2.0**30, 20.499) == (True, 20.499, "")
+    assert not verdict(2.0**30, 20.49).valid
+    assert not verdict(2.0**30, 20.501).valid
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -99,6 +138,7 @@ def test_an_invalid_cut_is_rejected(certificate, cut, reason):
         ("{", "not JSON"),
         ("[]", "not a certificate"),
         (json.dumps({"kind": "vrpmodels certificate", "format": 9}), "9"),
+        ((SAMPLES / "radial-1.json").read_text().replace('"format": 1', '"format": 2'), "no resource"),
     ],
 )
 def test_a_file_that_is_no_certificate_is_named(text, reason, tmp_path):

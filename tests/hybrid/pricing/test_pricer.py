@@ -10,6 +10,7 @@ from hybrid.pricing.network import Network
 from hybrid.pricing.pricer import PROOF, PROOF_BY_CUSTOMER, GaveUp, Pricer, Space
 from hybrid.pricing.routes import routes_of
 from hybrid.relaxations.rows import Cut, Rows, capacity_cut
+from tests.proof_support import limited_instance
 from tests.support import random_instance
 from vrpmodels import Budget, generate
 
@@ -25,8 +26,9 @@ def true_routes(instance):
                     yield route, k
 
 
-def case(seed, neighbours):
-    rng, instance = np.random.default_rng(seed), random_instance(seed, most=6, least=4)
+def case(seed, neighbours, resource="both"):
+    rng = np.random.default_rng(seed)
+    instance = random_instance(seed, most=6, least=4) if resource == "both" else limited_instance(seed, 6)
     nodes, network = instance.n + 1, Network(instance)
 
     def members(size):
@@ -34,13 +36,13 @@ def case(seed, neighbours):
 
     memories = rng.random((70, nodes, nodes)) < 0.5  # more cuts than one word holds
     cuts = [capacity_cut(instance, members(2)), *(Cut(members(3), upper=1, memory=m | m.T) for m in memories)]
-    rows = Rows(instance).with_cuts(cuts)
+    rows = Rows(instance).with_cuts(cuts if resource == "both" else cuts[:1])
     scale = network.distances.mean()
     multipliers = np.clip(rng.normal(0, scale / 8, len(rows)), *rows.limits)
     multipliers[: instance.n] = rng.uniform(0, 4 * scale, instance.n)
     routes = routes_of(true_routes(instance))
     reduced = network.costs(routes) - rows.coefficients(routes) @ multipliers
-    space = Space(network.usable_arcs(), nearest(network.distances, neighbours))
+    space = Space(network.usable_arcs(), nearest(network.distances, neighbours), resource)
     return Pricer(network, 10**6), space, rows, multipliers, routes, reduced
 
 
@@ -80,6 +82,20 @@ def test_enumeration_has_a_route_as_short_for_every_set_below_the_limit(seed):
     found = pricer.enumerate(space, rows.prices(multipliers), limit, 10**5, Budget())
     assert shortest(found) == pytest.approx(shortest(routes.take(reduced < limit)))
     assert found.size == len(shortest(found))
+
+
+@pytest.mark.parametrize("resource", ["load", "length"])
+@pytest.mark.parametrize("seed", range(40))
+def test_pricing_on_one_resource_covers_every_true_route(seed, resource):
+    pricer, space, rows, multipliers, routes, reduced = case(seed, 1 + seed % 4, resource)
+    prices = rows.prices(multipliers)
+    priced = pricer.price(space, prices, PROOF_BY_CUSTOMER, 1 + seed % 3 * 50, Budget())
+    assert (reduced + routes.node_totals(priced.excess) > -1e-9).all()
+    tails, heads, owners = routes.arcs()
+    bounds = pricer.arc_bounds(space, prices, float(reduced.max(initial=0.0)), Budget())
+    assert (bounds[routes.kind[owners], tails, heads] <= reduced[owners] + 1e-9).all()
+    used = pricer.network.shares(priced.routes)[resource == "length"]
+    assert (used <= 1.01).all()
 
 
 def test_pricing_gives_up_at_the_memory_cap():
