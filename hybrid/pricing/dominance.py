@@ -1,7 +1,7 @@
 """Which paths become labels: those that no other path to the same node dominates.
 
 ``rigour`` is the share of the subset-row charges that dominance heeds. Anything but ``EXACT`` is a
-heuristic, and ``COST_ONLY`` ignores memories and lengths too.
+heuristic: 0 ignores lengths too, and ``COST_ONLY`` memories as well.
 """
 
 import numpy as np
@@ -22,7 +22,7 @@ def admit(graph: Graph, labels: Labels, head: int, path: Path, tail: int, k: int
         _drop_dominated(graph, labels, head, path, rigour)
         if labels.size[head] == labels.cost.shape[1]:
             return -1
-        _append(graph, labels, head, path, tail * labels.cost.shape[1] + k)
+        _append(graph, labels, head, path, tail * labels.cost.shape[1] + k, rigour)
     return scanned + 10
 
 
@@ -41,7 +41,8 @@ def _dominated(graph: Graph, labels: Labels, node: int, path: Path, rigour: floa
                 )
                 if margin < 0:
                     break
-            if margin >= 0 and labels.length[node, k] <= path.length and labels.light[node, k] <= path.light:
+            shorter = (labels.length[node, k] <= path.length) | (rigour == 0)
+            if margin >= 0 and shorter and labels.light[node, k] <= path.light:
                 return True, last - k
         k -= 1
     return False, last - k
@@ -54,7 +55,7 @@ def _drop_dominated(graph: Graph, labels: Labels, node: int, path: Path, rigour:
     while k < labels.size[node]:
         margin = labels.cost[node, k] - path.cost
         if margin >= 0 and rigour != COST_ONLY:
-            if path.memory & ~labels.memory[node, k] or path.length > labels.length[node, k]:
+            if path.memory & ~labels.memory[node, k] or (path.length > labels.length[node, k] and rigour > 0):
                 margin = -1.0
             for word in range(len(labels.carry)):
                 if margin >= 0:
@@ -81,7 +82,7 @@ def _move(labels: Labels, node: int, source: int, target: int) -> None:
 
 
 @step
-def _append(graph: Graph, labels: Labels, node: int, path: Path, parent: int) -> None:
+def _append(graph: Graph, labels: Labels, node: int, path: Path, parent: int, rigour: float) -> None:
     k = labels.size[node]
     labels.size[node] += 1
     labels.cost[node, k], labels.load[node, k], labels.length[node, k] = path.cost, path.load, path.length
@@ -91,5 +92,5 @@ def _append(graph: Graph, labels: Labels, node: int, path: Path, parent: int) ->
     for word in range(len(labels.carry)):
         labels.unpaired[node, k, word] = labels.carry[word]
         worst += price_of(graph.cuts, word, labels.carry[word])
-    if path.memory == 1 and path.length == 0 and path.light == graph.light[node]:
+    if path.memory == 1 and (path.length == 0 or rigour <= 0) and path.light == graph.light[node]:
         labels.ceiling[node] = min(labels.ceiling[node], worst)

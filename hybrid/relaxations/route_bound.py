@@ -16,10 +16,10 @@ from vrpmodels.instance import Instance
 from vrpmodels.tracker import Tracker
 
 _TRIAL_ROUNDS = 12
-_LEAST_PRICINGS = 30
-"""Unless the time allows so many heuristic pricings on both resources, exact ones will not pay."""
-_NEAR = 0.02
-"""A resource whose bound is within this share of the other's may yet overtake it."""
+_LEAST_PRICINGS = 4
+"""Both resources together do not pay unless the time allows so many exact pricings."""
+_NEAR = 0.01
+"""A resource whose estimate is within this share of the other's bound may yet overtake it."""
 
 
 class RouteBound(NamedTuple):
@@ -56,9 +56,9 @@ def run_in_stages(
     stages = [trial(start, "length", 0.6) if by_length else trial(start, "load", 1.0)]
     if stages[0].best is None or stages[0].overrun() > 0.005:
         stages.append(trial(stages[0], "load" if by_length else "length", 0.4 if stages[0].best else 1.0))
-    for stage in sorted(stages, key=lambda stage: -stage.bound):
+    for stage in sorted(stages, key=lambda stage: -stage.estimate):
         leader = max(stages, key=lambda stage: stage.bound)
-        if leader.best and stage.bound >= leader.bound - _NEAR * abs(leader.bound):
+        if leader.best and stage.estimate >= leader.bound - _NEAR * abs(leader.bound):
             stage.count_routes(leader.best)
             stage.run(budget, tolerance, rounds, after_round)
 

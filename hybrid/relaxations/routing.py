@@ -9,7 +9,7 @@ import numpy as np
 
 from hybrid.pricing.neighbourhoods import nearest
 from hybrid.pricing.network import Network
-from hybrid.pricing.pricer import CAREFUL, PROOF_BY_CUSTOMER, QUICK, GaveUp, Pricer, Space
+from hybrid.pricing.pricer import CAREFUL, PROOF, PROOF_BY_CUSTOMER, QUICK, GaveUp, Pricer, Space
 from hybrid.pricing.resources import Resource
 from hybrid.pricing.routes import Routes, routes_of
 from hybrid.relaxations.core import Core
@@ -69,6 +69,11 @@ class RouteRelaxation:
         return self.best.bound if self.best else -math.inf
 
     @property
+    def estimate(self) -> float:
+        """The latest value over the core. It is no bound, but says where the bound is heading."""
+        return self._estimates[-1] if self._estimates else -math.inf
+
+    @property
     def rounds(self) -> int:
         return len(self._estimates)
 
@@ -81,10 +86,10 @@ class RouteRelaxation:
         return other
 
     def check_pace(self, budget: Budget) -> None:
-        """Try whether one heuristic pricing fits the budget."""
+        """Try whether one exact pricing fits the budget."""
         prices = self.core.rows.prices(self.multipliers)
         try:
-            self._add(self.pricer.price(self.space, prices, CAREFUL, self._batch, budget).routes)
+            self._add(self.pricer.price(self.space, prices, PROOF, self._batch, budget).routes)
         except GaveUp:
             self.too_slow = True
 
@@ -123,7 +128,7 @@ class RouteRelaxation:
             round_seconds = budget.elapsed() - began
             if self._time_to_prove(doubt, tolerance, budget):
                 self._prove(tightened, budget if self.best else budget.part(0.7 * budget.remaining()))
-                promised = self._estimates[-1] - 2 * tolerance * abs(self._estimates[-1])
+                promised = self.estimate - 2 * tolerance * abs(self.estimate)
                 if self._stalled(tolerance) and self.bound >= promised and self._premise is premise:
                     return
             self._move_to(trial)
@@ -133,7 +138,7 @@ class RouteRelaxation:
 
     def _time_to_prove(self, doubt: float, tolerance: float, budget: Budget) -> bool:
         """Exact pricing is slow, and gives a poor bound, while the heuristic still finds much."""
-        size = abs(self._estimates[-1])
+        size = abs(self.estimate)
         if self._stalled(tolerance) and doubt <= tolerance * size:
             return True
         if self.best is None and budget.remaining() < budget.elapsed():
@@ -186,7 +191,7 @@ class RouteRelaxation:
     def _move_to(self, trial: Floats) -> None:
         """Make the trial point the centre if it is still the better one now that pricing has had its say."""
         here, there = self.core.evaluate(self.multipliers).value, self.core.evaluate(trial).value
-        promised = self._estimates[-1] - here
+        promised = self.estimate - here
         if there > here:
             self.multipliers = trial
         if there - here > 0.4 * promised:
