@@ -1,6 +1,7 @@
 """Proofs under hard conditions, against brute force. The tests run some seeds and a benchmark runs many."""
 
 import math
+from itertools import permutations
 
 import numpy as np
 
@@ -24,6 +25,17 @@ CONDITIONS = {
     "branch-and-cut": Limits(),
 }
 MAY_GIVE_UP = ("too few labels", "no room for a tree")
+
+
+def true_routes(instance):
+    d = instance.distances
+    for size in range(1, instance.n + 1):
+        for route in permutations(range(1, instance.n + 1), size):
+            length = d[(0, *route), (*route, 0)].sum() + instance.service_times[list(route)].sum()
+            for k, kind in enumerate(instance.fleet.types):
+                fits = instance.demands[list(route)].sum() <= kind.capacity * (1 + 1e-10)
+                if fits and length < np.inf and length <= instance.max_length:
+                    yield route, k
 
 
 def limited_instance(seed, most=8):

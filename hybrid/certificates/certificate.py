@@ -25,7 +25,8 @@ class Certificate:
     has a multiplier and a potential for each customer.
 
     Under a route limit, the ng-routes may be held to one ``resource`` only, ``load`` or ``length``. The
-    length is then counted in ``length_units`` to the limit. A ``premise`` is the certificate of an earlier
+    length is then counted in ``length_units`` to the limit; with ``both``, those ask the verifier to
+    look ahead by length. A ``premise`` is the certificate of an earlier
     bound, which shows that a solution has ``least_routes``.
     """
 

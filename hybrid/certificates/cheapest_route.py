@@ -1,5 +1,6 @@
-"""The verifier's own search for the cheapest ng-route: one direction, no heuristics, no completion bounds."""
+"""The verifier's own search for the cheapest ng-route: one direction, and no heuristics."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +12,14 @@ from vrpmodels.jit import leaf, step
 from vrpmodels.tolerance import with_tolerance
 
 _MOST_PATHS = 40_000_000
+_SHARES = 256
 _COST, _LEAST_COST, _LOAD, _LENGTH, _LIGHT = range(5)
 
 
 class Rule(NamedTuple):
     """A route never returns to a customer that it remembers, and visits ``light`` customers at most as often
     as there are of them. It keeps the limits on ``resource``; length alone is rounded down to ``units`` of
-    its limit. Every true route obeys this."""
+    its limit. Every true route obeys this. With both resources, any ``units`` only speed up the search."""
 
     near: list[Ints]
     light: Ints
@@ -33,6 +35,7 @@ class _Problem(NamedTuple):
     near: Ints  # [customer, place]
     place: Ints  # [customer, other], or -1
     limits: tuple[float, float, float]  # on load, length and light visits
+    ahead: Floats  # see _costs_ahead; may be empty
 
 
 class _Paths(NamedTuple):
@@ -45,18 +48,44 @@ class _Paths(NamedTuple):
 
 
 def cheapest_route(instance: Instance, capacity: float, costs: Floats, rule: Rule) -> float | None:
-    """The least cost of a route that obeys the rule. ``None`` if memory runs out."""
-    problem, nodes, room = _problem(instance, capacity, costs, rule), instance.n + 1, 1001
+    """The least cost of a route that obeys the rule, or 0 if that is less. ``None`` if memory runs out."""
+    problem = _problem(instance, capacity, costs, rule)
+    if rule.resource == "both" and rule.units:
+        if (ahead := _costs_ahead(instance, capacity, costs, rule)) is None:
+            return None
+        problem = problem._replace(ahead=ahead)
+    found = _with_room(_search_by_arrival if rule.resource == "length" else _search, problem)
+    return None if found is None else min(found[0], 0.0)
+
+
+def _with_room(search: Callable[[_Problem, _Paths], float], problem: _Problem) -> tuple[float, _Paths] | None:
+    nodes, room = len(problem.cost), 1001
     while room * nodes < _MOST_PATHS:
         paths = _Paths(
             np.zeros((nodes, room, 5)), np.zeros((nodes, room), np.int64), *np.zeros((2, nodes), np.int64)
         )
         paths.size[0] = 1
-        cheapest = (_search_by_arrival if rule.resource == "length" else _search)(problem, paths)
+        cheapest = search(problem, paths)
         if paths.size.max() < room:
-            return float(cheapest)
+            return float(cheapest), paths
         room = 3 * room
     return None
+
+
+def _costs_ahead(instance: Instance, capacity: float, costs: Floats, rule: Rule) -> Floats | None:
+    """[node, s]: the least cost of a way home within s + 1 shares of the limit, by length alone."""
+    forward = _problem(instance, capacity, costs, rule._replace(resource="length"))
+    found = _with_room(_search_by_arrival, forward._replace(cost=costs.T.copy(), load=forward.load.T.copy()))
+    if found is None:
+        return None
+    paths, ahead = found[1], np.full((instance.n + 1, _SHARES + 1), np.inf)
+    for node, size in enumerate(paths.size):
+        # A way home counts half of its first service time, which the path so far has counted in full.
+        shares = np.arange(1, _SHARES + 2) / _SHARES + instance.service_times[node] / 2 / instance.max_length
+        most = forward.limits[0] + (shares - 1) * rule.units + 1
+        fitting = np.searchsorted(paths.figures[node, :size, _LOAD], most, side="right")
+        ahead[node] = np.append(np.inf, paths.figures[node, :size, _LEAST_COST])[fitting]
+    return ahead
 
 
 def _problem(instance: Instance, capacity: float, costs: Floats, rule: Rule) -> _Problem:
@@ -79,7 +108,9 @@ def _problem(instance: Instance, capacity: float, costs: Floats, rule: Rule) -> 
         # A free arc takes a unit all the same, which the limit makes up for: a route enters each node once.
         load, most_load = np.maximum(load, 1.0), rule.units + (usable & (load == 0)).any(axis=0).sum()
     limits = (float(most_load), float(most_length), float(light.sum()))
-    return _Problem(costs, np.where(usable, load, np.inf), length, light, members, place, limits)
+    return _Problem(
+        costs, np.where(usable, load, np.inf), length, light, members, place, limits, np.zeros((0, 0))
+    )
 
 
 def _search(problem: _Problem, paths: _Paths) -> float:
@@ -147,6 +178,11 @@ def _extend(problem: _Problem, paths: _Paths, path: Floats, memory: int, tail: i
     cost, load = path[_COST] + problem.cost[tail, head], path[_LOAD] + problem.load[tail, head]
     length, light = path[_LENGTH] + problem.length[tail, head], path[_LIGHT] + problem.light[head]
     if load > problem.limits[0] or length > problem.limits[1] or light > problem.limits[2]:
+        return
+    if (
+        len(problem.ahead)
+        and cost + problem.ahead[head, int((1 - length / problem.limits[1]) * _SHARES)] >= 0
+    ):
         return
     kept, bit = 0, 0
     while memory >> bit:

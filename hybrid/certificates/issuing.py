@@ -39,7 +39,7 @@ def route_certificate(relaxation: RouteRelaxation, dual: Dual) -> Certificate:
         neighbourhoods=relaxation.space.near.lists()[1:],
         light=np.flatnonzero(relaxation.network.light).tolist(),
         resource=resource,
-        length_units=LENGTH_UNITS if resource == "length" else 0,
+        length_units=LENGTH_UNITS if resource == "length" or relaxation.space.guided else 0,
         least_routes=int(rows.cuts[0].lower) if premise else 0,
         premise=route_certificate(relaxation, premise) if premise else None,
     )

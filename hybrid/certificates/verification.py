@@ -127,8 +127,9 @@ def _resource(instance: Instance, certificate: Certificate) -> tuple[str, int]:
     resource, units = certificate.resource, certificate.length_units
     if resource not in (("both",) if math.isinf(instance.max_length) else ("both", "load", "length")):
         raise _Rejected(f"The resource {resource!r} does not apply to this instance.")
-    if resource == "length" and not (isinstance(units, int) and 1 <= units <= _MOST_UNITS):
-        raise _Rejected(f"Its length units should be a whole number from 1 to {_MOST_UNITS:,}.")
+    least, most = int(resource == "length"), 0 if math.isinf(instance.max_length) else _MOST_UNITS
+    if not (isinstance(units, int) and least <= units <= most):
+        raise _Rejected(f"Its length units should be a whole number from {least} to {most:,}.")
     return resource, units
 
 

@@ -118,7 +118,7 @@ class CutAndPrice:
         near = None if node.pool else forbid_cycles(node.space.near, routes, 16)
         self.columns.change_cuts(cuts + [self._widened(cut) for cut in subset_rows])
         if near is not None:
-            self._narrow(Space(node.space.arcs, near))
+            self._narrow(node.space._replace(near=near))
         return bool(cuts or subset_rows or near)
 
     def _widened(self, cut: Cut) -> Cut:
@@ -155,7 +155,7 @@ class CutAndPrice:
         node.fixed_at_gap = gap
         try:
             arcs = self.pricer.arc_bounds(node.space, prices, gap, self.budget) < gap
-            node.space = Space(arcs, node.space.near)
+            node.space = node.space._replace(arcs=arcs)
             if gap <= node.enumerate_at_gap and self.limits.paths:
                 node.enumerate_at_gap = 0.7 * gap
                 routes = self.pricer.enumerate(node.space, prices, gap, self.limits.paths, self.budget)
@@ -202,7 +202,7 @@ class CutAndPrice:
             # Whole flows that are no solution come from routes with cycles.
             if node.pool or (near := forbid_cycles(node.space.near, routes, MOST_NEIGHBOURS)) is None:
                 return []
-            self._narrow(Space(node.space.arcs, near))
+            self._narrow(node.space._replace(near=near))
             branches = [master.rows]
         self._narrow(node.space)
         child = replace(node, routes=master.routes, depth=node.depth + 1)

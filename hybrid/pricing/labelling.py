@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.pricing.dominance import admit
-from hybrid.pricing.labels import Labels, Path, bucket, can_complete, last_within, tabulate
+from hybrid.pricing.labels import BUCKETS, Labels, Path, bucket, can_complete, last_within, tabulate
 from hybrid.pricing.neighbourhoods import carried
 from hybrid.pricing.network import Graph
 from hybrid.pricing.subset_rows import price_of
@@ -73,6 +73,10 @@ def _extend_label(graph: Graph, labels: Labels, opposite: Labels, sweep: Sweep, 
         length, light = labels.length[tail, k] + graph.length[arc], int64(labels.light[tail, k])
         if length + graph.homeward[head] > graph.max_length or light + graph.light[head] > graph.most_light:
             continue
+        if len(graph.completion):
+            left = int((graph.max_length - length) / graph.max_length * BUCKETS)
+            if arrival + graph.completion[head, left] >= sweep.limit:
+                continue
         kept = carried(graph.near, memory, tail, head)
         if kept & 1:
             continue

@@ -35,6 +35,7 @@ class Graph(NamedTuple):
     demand: Floats
     light: Ints
     homeward: Floats  # the least length from each node to the end of a route
+    completion: Floats  # [node, bucket]: the least cost to the end within each share of the limit; or empty
     capacity: float
     max_length: float
     most_light: int
@@ -145,6 +146,7 @@ class Network:
             demand=self.demands,
             light=self.light,
             homeward=self._reach[0 if backward else 1] + self._half_service,
+            completion=np.zeros((0, 0)),
             capacity=self.capacities[kind],
             max_length=self.max_length,
             most_light=int(self.light.sum()),

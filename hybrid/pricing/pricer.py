@@ -13,7 +13,7 @@ from hybrid.pricing.labelling import DONE, FULL, Sweep, extend
 from hybrid.pricing.labels import Labels, LabelStore
 from hybrid.pricing.neighbourhoods import Neighbourhoods
 from hybrid.pricing.network import Graph, Network, Prices
-from hybrid.pricing.resources import Resource, keeping_only
+from hybrid.pricing.resources import Resource, completion_bounds, keeping_only
 from hybrid.pricing.routes import Routes, joined
 from hybrid.pricing.tolls import calendar, extend_over_tolls
 from vrpmodels.arrays import Bools, Floats, Ints
@@ -29,12 +29,14 @@ class GaveUp(Exception):
 class Space(NamedTuple):
     """The relaxed routes in question: ng-routes on the arcs that each vehicle type may still use.
 
-    They keep the capacity and the route limit or, with one ``resource`` named, only that.
+    They keep the capacity and the route limit or, with one ``resource`` named, only that. If ``guided``,
+    length alone is priced first, for its completion bounds. That pays where it is the tighter resource.
     """
 
     arcs: Bools
     near: Neighbourhoods
     resource: Resource = "both"
+    guided: bool = False
 
 
 class Effort(NamedTuple):
@@ -157,11 +159,28 @@ class Pricer:
             graphs = [
                 self.network.graph(kind, costs, arcs, space.near, prices.cuts, bool(side)) for side in sides
             ]
-            graphs, tolled = keeping_only(space.resource, graphs), space.resource == "length"
-            while (labels := self._sweep(graphs, tolled, effort, float(limit), budget)) is None:
-                if not min(store.grow() for store in self._stores):
-                    raise GaveUp
+            if space.guided and effort.rigour > 0:
+                graphs = self._guided(graphs, limit, budget)
+            graphs = keeping_only(space.resource, graphs)
+            labels = self._sweep_with_room(graphs, space.resource == "length", effort, limit, budget)
             yield _Labelled(kind, graphs[0], labels[0], labels[-1])
+
+    def _guided(self, graphs: list[Graph], limit: float, budget: Budget) -> list[Graph]:
+        """The graphs with completion bounds from the labels of length alone."""
+        relaxed = keeping_only("length", graphs)
+        labels = self._sweep_with_room(relaxed, True, PROOF, limit, budget)
+        return [
+            graph._replace(completion=completion_bounds(relaxed[0], labels[side - 1]))
+            for side, graph in enumerate(graphs)
+        ]
+
+    def _sweep_with_room(
+        self, graphs: list[Graph], tolled: bool, effort: Effort, limit: float, budget: Budget
+    ) -> list[Labels]:
+        while (labels := self._sweep(graphs, tolled, effort, float(limit), budget)) is None:
+            if not min(store.grow() for store in self._stores):
+                raise GaveUp
+        return labels
 
     def _sweep(
         self, graphs: list[Graph], tolled: bool, effort: Effort, limit: float, budget: Budget

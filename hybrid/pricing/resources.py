@@ -7,7 +7,10 @@ from typing import Literal
 
 import numpy as np
 
+from hybrid.pricing.labels import BUCKETS, Labels
 from hybrid.pricing.network import Graph
+from hybrid.pricing.subset_rows import subset_rows
+from vrpmodels.arrays import Floats
 
 Resource = Literal["both", "load", "length"]
 
@@ -32,7 +35,18 @@ def keeping_only(resource: Resource, graphs: list[Graph]) -> list[Graph]:
     # Labelling needs every arc to take a unit. A true route enters each node once, so the limit makes up
     # for that with a unit for each node that a free arc enters.
     limit = float(LENGTH_UNITS + len(np.unique(graphs[0].head[tolls[0] == 0])))
+    no_cuts = subset_rows(len(nothing))  # their charges are never negative
     return [
-        graph._replace(toll=np.maximum(toll, 1.0), demand=nothing, capacity=limit)
+        graph._replace(toll=np.maximum(toll, 1.0), demand=nothing, capacity=limit, cuts=no_cuts)
         for graph, toll in zip(unlimited, tolls, strict=True)
     ]
+
+
+def completion_bounds(graph: Graph, opposite: Labels) -> Floats:
+    """[node, b]: a bound on the cost of ending a route in less than b + 1 buckets of the route limit.
+
+    ``opposite`` are the exact labels of the other direction, on the ``graph`` of length alone.
+    """
+    most = np.arange(1, BUCKETS + 2) * (LENGTH_UNITS // BUCKETS) - 1 + (graph.capacity - LENGTH_UNITS)
+    buckets = np.minimum((most / graph.capacity * BUCKETS).astype(int), BUCKETS)
+    return np.ascontiguousarray(opposite.cheapest[:, buckets])

@@ -64,6 +64,7 @@ def run_in_stages(
 
     leader = max(stages, key=lambda stage: stage.bound)
     last = leader.priced_on("both")
+    last.space = last.space._replace(guided=leader.space.resource == "length")
     last.check_pace(budget.part(budget.remaining() / _LEAST_PRICINGS))
     if leader.best and leader.overrun() > 0 and not last.too_slow:
         last.run(budget, tolerance, rounds, after_round)
@@ -94,7 +95,9 @@ def route_bound(instance: Instance, budget: Budget, tracker: Tracker, arcs: bool
     reach = (
         0.05 * abs(bound) + 1 + (max(tracker.cost - bound, 0.0) if tracker.solution else 0.05 * abs(bound))
     )
-    space = relaxation.space._replace(resource=resource)
+    space = relaxation.space._replace(
+        resource=resource, guided=relaxation.space.guided and resource == "both"
+    )
     try:
         reduced = relaxation.pricer.arc_bounds(space, rows.prices(multipliers), reach, budget)
     except GaveUp:

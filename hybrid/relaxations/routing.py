@@ -87,7 +87,7 @@ class RouteRelaxation:
 
     def check_pace(self, budget: Budget) -> None:
         """Try whether one exact pricing fits the budget."""
-        prices = self.core.rows.prices(self.multipliers)
+        prices = self.core.rows.prices(self.core.tightened(self.multipliers))
         try:
             self._add(self.pricer.price(self.space, prices, PROOF, self._batch, budget).routes)
         except GaveUp:

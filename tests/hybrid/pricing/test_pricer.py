@@ -1,7 +1,5 @@
 """Labelling against a list of every true route, under random multipliers and cuts."""
 
-from itertools import permutations
-
 import numpy as np
 import pytest
 
@@ -10,25 +8,14 @@ from hybrid.pricing.network import Network
 from hybrid.pricing.pricer import PROOF, PROOF_BY_CUSTOMER, GaveUp, Pricer, Space
 from hybrid.pricing.routes import routes_of
 from hybrid.relaxations.rows import Cut, Rows, capacity_cut
-from tests.proof_support import limited_instance
+from tests.proof_support import limited_instance, true_routes
 from tests.support import random_instance
 from vrpmodels import Budget, generate
 
 
-def true_routes(instance):
-    d = instance.distances
-    for size in range(1, instance.n + 1):
-        for route in permutations(range(1, instance.n + 1), size):
-            length = d[(0, *route), (*route, 0)].sum() + instance.service_times[list(route)].sum()
-            for k, kind in enumerate(instance.fleet.types):
-                fits = instance.demands[list(route)].sum() <= kind.capacity * (1 + 1e-10)
-                if fits and length < np.inf and length <= instance.max_length:
-                    yield route, k
-
-
-def case(seed, neighbours, resource="both"):
+def case(seed, neighbours, resource="both", limited=False):
     rng = np.random.default_rng(seed)
-    instance = random_instance(seed, most=6, least=4) if resource == "both" else limited_instance(seed, 6)
+    instance = limited_instance(seed, 6) if limited else random_instance(seed, most=6, least=4)
     nodes, network = instance.n + 1, Network(instance)
 
     def members(size):
@@ -87,7 +74,7 @@ def test_enumeration_has_a_route_as_short_for_every_set_below_the_limit(seed):
 @pytest.mark.parametrize("resource", ["load", "length"])
 @pytest.mark.parametrize("seed", range(40))
 def test_pricing_on_one_resource_covers_every_true_route(seed, resource):
-    pricer, space, rows, multipliers, routes, reduced = case(seed, 1 + seed % 4, resource)
+    pricer, space, rows, multipliers, routes, reduced = case(seed, 1 + seed % 4, resource, limited=True)
     prices = rows.prices(multipliers)
     priced = pricer.price(space, prices, PROOF_BY_CUSTOMER, 1 + seed % 3 * 50, Budget())
     assert (reduced + routes.node_totals(priced.excess) > -1e-9).all()
@@ -96,6 +83,17 @@ def test_pricing_on_one_resource_covers_every_true_route(seed, resource):
     assert (bounds[routes.kind[owners], tails, heads] <= reduced[owners] + 1e-9).all()
     used = pricer.network.shares(priced.routes)[resource == "length"]
     assert (used <= 1.01).all()
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_completion_bounds_from_length_alone_lose_no_route(seed):
+    pricer, space, rows, multipliers, routes, reduced = case(seed, 8, limited=True)
+    space, prices = space._replace(guided=True), rows.prices(multipliers)
+    tails, heads, owners = routes.arcs()
+    for limit in np.sort(reduced)[:: 1 + len(reduced) // 3] + 1e-6:
+        expected = np.full(space.arcs.shape, limit)
+        np.minimum.at(expected, (routes.kind[owners], tails, heads), reduced[owners])
+        assert np.allclose(pricer.arc_bounds(space, prices, limit, Budget()), expected, rtol=0, atol=1e-8)
 
 
 def test_pricing_gives_up_at_the_memory_cap():
