@@ -40,7 +40,9 @@ class Needs(NamedTuple):
 def room_of(kind: VehicleType, step: float | None) -> float:
     """At least the most that a truck can carry."""
     if kind.compartment_sizes is not None:
-        return with_tolerance(min(kind.capacity, sum(kind.compartment_sizes)), 2)
+        # The checker's tolerance is for each product, so every compartment may have its own.
+        sizes = math.fsum(with_tolerance(size, 2) for size in kind.compartment_sizes)
+        return min(with_tolerance(kind.capacity, 2), sizes)
     room = with_tolerance(kind.capacity, 2)
     return room if step is None else min(room, step * math.floor(room / step) * (1 + _ROUNDING))
 

@@ -6,9 +6,9 @@ import pytest
 from hybrid.products import solve_products
 from hybrid.products.needs import count_needs
 from hybrid.products.proof import prove
-from tests.products_support import solved_products, worked_example
+from tests.products_support import brute_force_products, solved_products, worked_example
 from tests.support import data_path
-from vrpmodels import Budget, Fleet, Instance, read
+from vrpmodels import Budget, Fleet, Instance, VehicleType, read
 from vrpmodels.feasibility import why_infeasible
 from vrpmodels.tracker import Tracker
 
@@ -67,3 +67,11 @@ def test_impossible_fleets_are_explained():
     assert "3 products need at least 3 compartments" in why_infeasible(instance)
     small = Fleet([replace(instance.fleet.types[0], capacity=3)])
     assert "4 of product 1 of customer 1" in why_infeasible(instance.replace(fleet=small))
+
+
+@pytest.mark.parametrize("split", [False, True])
+def test_each_product_may_use_the_tolerance_of_its_own_fixed_compartment(split):
+    amounts = [(0, 0, 0, 0), (2e7 + 9e-4,) * 4]
+    fleet = Fleet([VehicleType(1e8, compartment_sizes=(2e7,) * 4)])
+    instance = Instance.from_coordinates([(0, 0), (10, 0)], amounts, fleet=fleet, split_products=split)
+    assert proved(instance).bound == pytest.approx(brute_force_products(instance)[0])
