@@ -9,7 +9,7 @@ from hybrid.exact.cut_and_price import Limits
 from hybrid.exact.proof import Proof
 from hybrid.relaxations.routing import RouteRelaxation
 from tests.support import brute_force, random_instance
-from vrpmodels import Budget, Solution
+from vrpmodels import Budget, Instance, Solution, check
 from vrpmodels.feasibility import why_infeasible
 from vrpmodels.tracker import Tracker
 
@@ -50,6 +50,25 @@ def limited_instance(seed, most=8):
         lengths = (free.distances[(0, *r), (*r, 0)].sum() + service[list(r)].sum() for r in best.routes)
         return instance.replace(max_length=max(lengths) or limit)
     return instance
+
+
+def rounded_over_the_limit(resource):
+    """The route 1, 2, 3 meets a limit exactly, but adding up in its order rounds past the tolerance.
+
+    Returns the instance and its optimum, which is that route, by the checker on every solution.
+    """
+    parts = [74400233899630.4, 74635263178919.5, 51226044883371.4, 32864110407051.3]
+    if resource == "load":
+        parts = [0.0, 63868770498011.8, 55454731352138.6, 60276703830312.7]
+    matrix = np.full((4, 4), 1e14)
+    matrix[[0, 1, 2, 3], [1, 2, 3, 0]] = parts if resource == "length" else 1e13
+    if resource == "length":
+        instance = Instance.from_matrix(matrix, [0, 1, 1, 1], 3, max_length=math.fsum(parts))
+    else:
+        instance = Instance.from_matrix(matrix, parts, math.fsum(parts))
+    splits = [[], [1], [2], [1, 2]]
+    reports = [check(instance, Solution(np.split(p, s))) for p in permutations([1, 2, 3]) for s in splits]
+    return instance, min(report.cost for report in reports if report.feasible)
 
 
 def poor_start(tracker, rng):

@@ -93,7 +93,8 @@ def _problem(instance: Instance, capacity: float, costs: Floats, rule: Rule) -> 
     members, place = np.zeros((nodes, 62), dtype=np.int64), np.full((nodes, nodes), -1, dtype=np.int8)
     for customer, others in enumerate(rule.near, 1):
         members[customer, : len(others)], place[customer, others] = others, np.arange(len(others))
-    most_load, most_length = with_tolerance(capacity, 1.5), with_tolerance(instance.max_length, 1.5)
+    rounding = 1 + 3e-16 * (nodes + 4)  # of a route's sums, which outgrows the tolerance of a huge limit
+    most_load, most_length = (rounding * with_tolerance(top, 1.5) for top in (capacity, instance.max_length))
     load, light = np.tile(instance.demands, (nodes, 1)), np.isin(np.arange(nodes), rule.light).astype(float)
     usable = np.isfinite(instance.distances) & ~np.eye(nodes, dtype=bool) & (load + load.T <= most_load)
     length = np.zeros((nodes, nodes))

@@ -6,9 +6,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hybrid.exact.pool import Pool
+from hybrid.pricing.network import Network
 from hybrid.pricing.routes import Routes
 from hybrid.relaxations.rows import Cut, Rows
-from vrpmodels.arrays import Ints
+from vrpmodels.arrays import Floats, Ints
 from vrpmodels.budget import Budget
 from vrpmodels.formulations.base import weighted
 from vrpmodels.formulations.set_partitioning import SetPartitioning
@@ -18,15 +19,21 @@ from vrpmodels.tolerance import with_tolerance
 from vrpmodels.tracker import Tracker
 
 _MOST_NODES = 200
+_ROUNDING = 1e-14
 
 
 def partition(pool: Pool, cuts: list[Cut], tracker: Tracker, budget: Budget) -> float:
     """Solve the model over the pool's routes and the best known, warm-started from those.
 
-    ``cuts`` must hold for every solution. Returns a bound on any solution made of the pool's routes.
+    ``cuts`` must hold for every solution. Returns a bound on any solution made of the pool's routes:
+    ``-inf`` if rounding decides whether one of them fits, for the model may then disagree with the checker.
     """
     instance, start = tracker.instance, tracker.solution
-    routes = _drivable(pool).with_solution(start)
+    routes = pool.routes.with_solution(start)
+    fill = _fill(pool.network, routes)
+    if (np.abs(fill - 1) <= _ROUNDING).any():
+        return -np.inf
+    routes = routes.take(fill.max(axis=0) <= 1)  # pricing has a wider tolerance
     with until_stopped(budget):
         pairs = list(zip(map(routes.route, range(routes.size)), routes.kind.tolist(), strict=True))
         model = SetPartitioning(instance, pairs).attach(budget=budget)
@@ -42,12 +49,11 @@ def partition(pool: Pool, cuts: list[Cut], tracker: Tracker, budget: Budget) -> 
     return -np.inf
 
 
-def _drivable(pool: Pool) -> Routes:
-    """Without the routes that only the wider tolerance of pricing lets through."""
-    network, routes = pool.network, pool.routes
+def _fill(network: Network, routes: Routes) -> Floats:
+    """The routes' loads, and their lengths, as shares of the most that the checker accepts."""
     room = np.array([with_tolerance(kind.capacity) for kind in network.kinds])[routes.kind]
-    short = network.lengths(routes) <= with_tolerance(network.instance.max_length)
-    return routes.take((routes.node_totals(network.demands) <= room) & short)
+    limit = with_tolerance(network.instance.max_length)
+    return np.array([routes.node_totals(network.demands) / room, network.lengths(routes) / limit])
 
 
 def _add_cuts(model: Any, cuts: list[Cut], coefficients: Ints) -> None:

@@ -12,8 +12,10 @@ from hybrid import lower_bound
 from hybrid.certificates import Certificate, read_certificate, verify_certificate, write_certificate
 from hybrid.certificates.issuing import radial_certificate
 from hybrid.relaxations.radial import radial_bound
+from tests.proof_support import rounded_over_the_limit
 from tests.support import brute_force, random_instance
 from vrpmodels import Budget, Fleet, InputError, Instance, VehicleType
+from vrpmodels.tolerance import round_bound
 from vrpmodels.tracker import Tracker
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -156,3 +158,22 @@ def test_rounding_errors_of_huge_multipliers_prove_nothing():
     assert not any(
         verify_certificate(instance, replace(forged, bound=b)).valid for b in range(100, 1100, 100)
     )
+
+
+@pytest.mark.parametrize("resource", ["load", "length"])
+def test_a_route_that_only_rounding_takes_over_a_limit_still_counts(resource):
+    """The multipliers would prove their sum if there were no route through all three customers."""
+    instance, optimum = rounded_over_the_limit(resource)
+    share = 0.35 * optimum
+    parts = {"type_multipliers": [0.0], "neighbourhoods": [[1, 2, 3], [2, 1, 3], [3, 1, 2]]}
+    claim = round_bound(3 * share, instance.integral)
+    forged = Certificate(instance.fingerprint, "ng-routes", claim, [share] * 3, **parts)
+    assert "claims" in verify_certificate(instance, forged).reason
+
+
+def test_format_1_gains_nothing_from_the_keys_of_format_2(tmp_path):
+    record = json.loads((SAMPLES / "ng-routes-2.json").read_text())
+    (tmp_path / "proof.json").write_text(json.dumps(record | {"format": 1}))
+    stored = read_certificate(tmp_path / "proof.json")
+    assert (stored.resource, stored.length_units, stored.least_routes, stored.premise) == ("both", 0, 0, None)
+    assert "claims" in verify_certificate(LIMITED, stored).reason
