@@ -12,6 +12,9 @@ from vrpmodels.instance import Instance
 from vrpmodels.jit import leaf
 from vrpmodels.tolerance import with_tolerance
 
+_ROUNDING = 1 + 1e-14
+"""Covers the order of summation, which the tolerance of a huge limit does not."""
+
 
 class Columns(NamedTuple):
     """Each pair of a set and a vehicle type that may be a route. ``cost`` leaves out the compartments,
@@ -50,7 +53,7 @@ class Tours:
         instance, needs, inside = self.instance, self.needs, self.inside
         distance = (self.paths + self.distance[1:, 0]).min(axis=1)
         length = distance + inside @ instance.service_times[needs.nodes[1:]]
-        drivable = np.isfinite(distance) & (length <= with_tolerance(instance.max_length, 2))
+        drivable = np.isfinite(distance) & (length <= with_tolerance(instance.max_length, 2) * _ROUNDING)
         # A visit collects something, and all there is if the customer can have only one visit.
         alone = needs.most_visits == 1
         forced = inside @ (needs.amounts * alone[:, None])
@@ -59,7 +62,7 @@ class Tours:
         parts = []
         for t, kind in enumerate(instance.fleet.types):
             room = room_of(kind, instance.compartment_step)
-            possible = drivable & (least_load <= room) & (kind.count != 0)
+            possible = drivable & (least_load <= room * _ROUNDING) & (kind.count != 0)
             _keep_fitting(trucks, t, forced, possible)
             sets = np.flatnonzero(possible)
             carries = np.minimum(room, inside[sets] @ needs.amounts.sum(axis=1))

@@ -7,6 +7,7 @@ from hybrid.products import solve_products
 from hybrid.products.needs import count_needs
 from hybrid.products.proof import prove
 from tests.products_support import brute_force_products, solved_products, worked_example
+from tests.proof_support import rounded_over_the_limit
 from tests.support import data_path
 from vrpmodels import Budget, Fleet, Instance, VehicleType, read
 from vrpmodels.feasibility import why_infeasible
@@ -75,3 +76,8 @@ def test_each_product_may_use_the_tolerance_of_its_own_fixed_compartment(split):
     fleet = Fleet([VehicleType(1e8, compartment_sizes=(2e7,) * 4)])
     instance = Instance.from_coordinates([(0, 0), (10, 0)], amounts, fleet=fleet, split_products=split)
     assert proved(instance).bound == pytest.approx(brute_force_products(instance)[0])
+
+
+def test_a_route_that_only_rounding_takes_over_the_route_limit_still_counts():
+    instance, optimum = rounded_over_the_limit("length")
+    assert proved(instance.replace(amounts=instance.demands[:, None])).bound == pytest.approx(optimum)
