@@ -9,10 +9,13 @@ OPTIMALITY = 1e-7
 def with_tolerance(limit: float, share: float = 1.0) -> float:
     """The most that the checker accepts against a capacity or a route limit, so 0.1 + 0.2 fits 0.3.
 
-    A bound must allow at least this much. A search should allow less (``share=0.5``), so that its
-    own rounding errors never produce routes that the checker rejects.
+    A bound must allow at least this much, and takes ``share=2`` where it adds up in another order than
+    the checker. A search should allow less (``share=0.5``), so that its own rounding errors never
+    produce routes that the checker rejects.
     """
-    return limit + share * min(1e-10 * limit, 1e-3)
+    allowed = limit + share * min(1e-10 * limit, 1e-3)
+    # Past 1e11 or so, the rounding error of a sum outgrows the tolerance.
+    return allowed * (1 + 1e-14) if share >= 2 else allowed
 
 
 def round_bound(bound: float, integral: bool) -> float:

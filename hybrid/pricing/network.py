@@ -52,9 +52,8 @@ class Network:
         self.kinds = instance.fleet.types
         self.symmetric = instance.symmetric
         self.demands = np.array(instance.demands)
-        # Twice the checker's tolerance covers any difference in the order of summation.
-        self.capacities = [with_tolerance(kind.capacity, 2) * (1 + 1e-14) for kind in self.kinds]
-        self.max_length = with_tolerance(instance.max_length, 2) * (1 + 1e-14)
+        self.capacities = [with_tolerance(kind.capacity, 2) for kind in self.kinds]
+        self.max_length = with_tolerance(instance.max_length, 2)
         self.distances = np.where(np.isfinite(instance.distances), instance.distances, 0.0)
         self._half_service = instance.service_times / 2
         limited = math.isfinite(instance.max_length)

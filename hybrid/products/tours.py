@@ -53,7 +53,7 @@ class Tours:
         instance, needs, inside = self.instance, self.needs, self.inside
         distance = (self.paths + self.distance[1:, 0]).min(axis=1)
         length = distance + inside @ instance.service_times[needs.nodes[1:]]
-        drivable = np.isfinite(distance) & (length <= with_tolerance(instance.max_length, 2) * _ROUNDING)
+        drivable = np.isfinite(distance) & (length <= with_tolerance(instance.max_length, 2))
         # A visit collects something, and all there is if the customer can have only one visit.
         alone = needs.most_visits == 1
         forced = inside @ (needs.amounts * alone[:, None])

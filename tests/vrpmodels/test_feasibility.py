@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
 import pytest
 
+from tests.proof_support import rounded_over_the_limit
 from tests.support import brute_force, random_instance
 from vrpmodels import Fleet, Instance, VehicleType
 from vrpmodels.feasibility import least_routes, why_infeasible
@@ -56,3 +58,10 @@ def test_the_reason_has_the_numbers(instance, reason):
 def test_a_detour_may_be_shorter_than_the_direct_trip():
     matrix = [[0, 1, 50], [1, 0, 1], [1, 50, 0]]
     assert why_infeasible(Instance.from_matrix(matrix, [0, 1, 1], 2, max_length=3)) is None
+
+
+def test_rounding_in_a_huge_route_limit_is_no_reason():
+    instance, optimum = rounded_over_the_limit("length")
+    one_tour = instance.replace(matrix=np.where(instance.distances == 1e14, np.inf, instance.distances))
+    assert optimum == one_tour.max_length
+    assert why_infeasible(one_tour) is None
