@@ -5,10 +5,12 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from hybrid.exact.compiling import compile_the_rest
 from hybrid.exact.cut_and_price import Limits
 from hybrid.exact.proof import Proof
+from hybrid.exact.tree import Tree
 from hybrid.methods import find_heuristic
 from hybrid.relaxations.k_tree import k_tree_bound
 from hybrid.relaxations.lagrangian import LagrangianBound
@@ -179,12 +181,11 @@ class _Run:
         ):
             self.tracker.announce("branch-cut-and-price")
             proof.plant_routes(self.lagrangian.routes)
-            while self._may_go_on(proof, budget) and proof.route_tree and not proof.route_tree.exhausted:
-                if not proof.step_routes(budget):
-                    time.sleep(0.002)  # another thread holds the only open node
+            self._exhaust(proof, budget, proof.route_tree, proof.step_routes)
         if self._may_go_on(proof, budget) and (proof.route_tree or not self.lagrangian.priced):
             proof.plant_edges()
-            self._run_edges(proof, budget)
+            self.tracker.announce("branch-and-cut")
+            self._exhaust(proof, budget, proof.edge_tree, proof.step_edges)
 
     def _try_edges(self, proof: Proof, budget: Budget) -> None:
         """Branch-and-cut gets a first share of the time for as long as its gap falls fast enough."""
@@ -197,11 +198,12 @@ class _Run:
             if self._gap(tree.bound) > 0.025 / (1 + tree.nodes / 30) ** 0.7:
                 return
 
-    def _run_edges(self, proof: Proof, budget: Budget) -> None:
-        self.tracker.announce("branch-and-cut")
-        while self._may_go_on(proof, budget) and proof.edge_tree and not proof.edge_tree.exhausted:
-            if not proof.step_edges(budget):
-                time.sleep(0.002)
+    def _exhaust(
+        self, proof: Proof, budget: Budget, tree: Tree[Any] | None, step: Callable[[Budget], bool]
+    ) -> None:
+        while self._may_go_on(proof, budget) and tree and not tree.exhausted:
+            if not step(budget):
+                time.sleep(0.002)  # another thread holds the only open node
 
     def _may_go_on(self, proof: Proof, budget: Budget) -> bool:
         counted_out = self.iterations is not None and proof.nodes > self.iterations / _ITERATIONS_PER_NODE
