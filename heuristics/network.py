@@ -1,8 +1,7 @@
 """An instance as compiled loops see it: records, neighbour lists, and a matrix only where one is needed."""
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,9 +13,6 @@ from vrpmodels.tolerance import with_tolerance
 
 Record = Any
 """An element of a structured array. Compiled code holds it by reference."""
-
-signed: Callable[[Any], int] = cast(Any, np.int64)
-"""Numbers are stored unsigned, which makes indexing quicker, and passed on signed, so steps compile once."""
 
 EUCLIDEAN, ROUNDED, GLOBE, MATRIX = range(4)
 _DENSE_CUSTOMERS = 1500
@@ -34,7 +30,8 @@ class Network(NamedTuple):
     """Capacities and ``max_length`` include the search's share of the tolerance.
 
     A forbidden arc has a finite length that no allowed route reaches, and ``max_length`` lies below it.
-    ``neighbours[i]`` is customer i, then the other customers from the nearest on.
+    ``neighbours[i]`` is customer i, then the other customers from the nearest on. A ``mixed`` fleet has
+    several vehicle types.
     """
 
     nodes: np.ndarray
@@ -44,6 +41,7 @@ class Network(NamedTuple):
     transposed: Floats
     metric: int
     symmetric: bool
+    mixed: bool
     max_length: float
     largest_capacity: float
 
@@ -89,6 +87,7 @@ def build_network(instance: Instance) -> Network:
         transposed,
         metric,
         instance.symmetric,
+        len(kinds) > 1,
         max_length,
         with_tolerance(instance.fleet.largest_capacity, 0.5),
     )

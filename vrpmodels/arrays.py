@@ -11,4 +11,5 @@ Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
 int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
-"""Widens a number inside a kernel, where the result serves as any ``int`` does."""
+"""Widens a number inside a kernel. Indices stored unsigned are quicker to use, and passing them on as
+``int64`` lets each compiled function have one signature."""

@@ -3,9 +3,9 @@
 import numpy as np
 
 from heuristics.construction.fleet_limits import fit_fleet, largest_first
-from heuristics.network import Network, distance, signed
+from heuristics.network import Network, distance
 from heuristics.routes import Routes
-from vrpmodels.arrays import Bools, Floats, Ints
+from vrpmodels.arrays import Bools, Floats, Ints, int64
 from vrpmodels.instance import Instance
 from vrpmodels.jit import leaf, step
 
@@ -54,7 +54,7 @@ def _list_savings(network: Network, pairs: Ints, savings: Floats) -> int:
     for i in range(1, len(network.nodes)):
         home = distance(network, i, 0)
         for rank in range(1, network.neighbours.shape[1]):
-            j = signed(network.neighbours[i, rank])
+            j = int64(network.neighbours[i, rank])
             # A symmetric pair is mostly in both lists, so one listing will do for all but the nearest.
             if not network.symmetric or i < j or rank < 8:
                 pairs[found, 0], pairs[found, 1] = i, j
@@ -78,7 +78,7 @@ def _merge(
         chains[i].other_end, chains[i].load = i, network.nodes[i].demand
         chains[i].length = network.nodes[i].round_trip + network.nodes[i].service
     for row in range(len(pairs)):
-        i, j = signed(pairs[row, 0]), signed(pairs[row, 1])
+        i, j = int64(pairs[row, 0]), int64(pairs[row, 1])
         tail, head = chains[i], chains[j]
         out = 0 if network.symmetric and tail.links[1] else 1
         into = 1 if network.symmetric and head.links[0] else 0

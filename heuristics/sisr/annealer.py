@@ -9,9 +9,10 @@ from heuristics.network import MATRIX, Network, flat_map
 from heuristics.routes import Routes
 from heuristics.sisr.effort import Effort, Slice
 from heuristics.sisr.kernels import anneal, fill, read_stops
-from heuristics.sisr.lanes import LANES
 from heuristics.sisr.parameters import SisrParameters
 from heuristics.sisr.plan import ROUTE, STATE, Plan
+from heuristics.sisr.recreate import MOST_EJECTIONS
+from heuristics.sisr.vectors import LANES
 from vrpmodels import clock
 from vrpmodels.arrays import Floats, Ints
 from vrpmodels.instance import Instance
@@ -68,7 +69,6 @@ class Annealer:
             self._state[name] = getattr(parameters, name)
         self._state["near"] = min(parameters.neighbours + 1, network.neighbours.shape[1])
         self._state["patience"] = 0.3 if network.metric == MATRIX or len(network.kinds) > 1 else 0.01
-        self._state["least_insertion"] = 0.05 * arc * kinds["rate"].min()
         self._state["best_cost"] = math.inf
 
     def whole(self, routes: Routes) -> Part:
@@ -95,7 +95,7 @@ class Annealer:
 
         If no place is found for a missing customer, the outcome's routes are incomplete and it has no best.
         """
-        plan = self._plan(part)
+        plan = self.plan(part)
         state = plan.state[0]
         state["random"], state["steering"], state["faults"] = seed, work.steering, work.faults
         state["load_weight"], state["length_weight"] = self._in_range(weights)
@@ -112,7 +112,8 @@ class Annealer:
     def _in_range(self, weights: Floats) -> Floats:
         return np.minimum(np.maximum(weights, _LIGHTEST * self.first_weights), _HEAVIEST * self.first_weights)
 
-    def _plan(self, part: Part) -> Plan:
+    def plan(self, part: Part) -> Plan:
+        """The part as the compiled search holds it."""
         routes, missing = part.routes, part.missing
         customers = np.concatenate([routes.stops, missing]).astype(np.uint32)
         slots = min(part.most, max(part.least, len(routes) + len(routes) // 8 + 4))
@@ -124,15 +125,16 @@ class Annealer:
         plan = Plan(
             rows=rows,
             routes=np.zeros(3 * slots, ROUTE),
-            room=np.full(slots + 1, -np.inf),
+            room=np.full(slots + LANES, -np.inf),
+            nearby=np.zeros(self.instance.n + 1, np.int64),
             route_of=np.full(self.instance.n + 1, slots, np.uint32),
             spare=part.vehicles.copy(),
             customers=customers,
-            removed=np.zeros((len(customers), 2), np.uint32),
-            queue=np.zeros(len(customers), np.uint32),
-            keys=np.zeros(len(customers), np.int64),
+            removed=np.zeros((len(customers) + MOST_EJECTIONS, 2), np.uint32),
+            queue=np.zeros(len(customers) + MOST_EJECTIONS, np.uint32),
+            keys=np.zeros(len(customers) + LANES, np.int64),
             touched=np.zeros(slots, np.uint32),
-            candidates=np.zeros(slots + 1, np.uint32),
+            candidates=np.zeros(slots, np.uint32),
             state=state,
         )
         plan.removed[: len(missing), 0] = missing

@@ -3,9 +3,11 @@
 Removing short strings alone all but never exchanges the tails of two long routes, or turns a stretch round.
 """
 
-from heuristics.network import Network, distance, signed
-from heuristics.sisr.lanes import ARC
-from heuristics.sisr.plan import Plan, below, position_of, stop_at, touch, value, write_stop
+from heuristics.network import Network, distance
+from heuristics.sisr.lanes import position_of
+from heuristics.sisr.plan import Plan, below, kind_of, stop_at, touch, value, write_stop
+from heuristics.sisr.vectors import ARC
+from vrpmodels.arrays import int64
 from vrpmodels.jit import step
 
 _NEIGHBOURS = 12
@@ -17,8 +19,8 @@ _MENDABLE = 3.0
 def cross(network: Network, plan: Plan, seed: int) -> float:
     """Make a neighbour follow or precede ``seed`` if loads allow, and return the change in penalised cost."""
     state = plan.state[0]
-    other = signed(network.neighbours[seed, below(state, min(_NEIGHBOURS, network.neighbours.shape[1]))])
-    a, b = signed(plan.route_of[seed]), signed(plan.route_of[other])
+    other = int64(network.neighbours[seed, below(state, min(_NEIGHBOURS, network.neighbours.shape[1]))])
+    a, b = int64(plan.route_of[seed]), int64(plan.route_of[other])
     if b == state.slots:
         return 0.0
     first, second = plan.routes[a], plan.routes[b]
@@ -36,7 +38,7 @@ def cross(network: Network, plan: Plan, seed: int) -> float:
         total, taken = first.load + second.load, i + (j if turned else second.size - j)
         size = first.size + second.size
         overload = max(
-            load - network.kinds[first.kind].capacity, total - load - network.kinds[second.kind].capacity
+            load - kind_of(network, first).capacity, total - load - kind_of(network, second).capacity
         )
         if (
             overload > _MENDABLE * total / size

@@ -11,6 +11,7 @@ from vrpmodels.tracker import Tracker
 _FIRST_SPEED = 400_000.0
 """Iterations a second on one thread, until they have been measured."""
 _LEAST_SLICES = 8
+_STEERING, _FAULTS = 1.3, 0.3
 _QUENCH_SHARE, _QUENCH = 0.1, 0.2
 _HEAD_START = 0.25
 """With both limits, the clock steers only once it is this far ahead, so runs with time to spare repeat."""
@@ -71,7 +72,7 @@ class Slice:
     hot: float
     cold: float
     steering: float
-    faults: float = 0.5
+    faults: float = _FAULTS
 
 
 class Cooling:
@@ -104,8 +105,8 @@ class Cooling:
         self._done += steps
         hot, cold = self._temperature(share), self._temperature(min(share + steps / planned, 1.0))
         # Swinging penalties act as heat, so a long anneal moves them slowly after its start.
-        steering = min(0.6, 3 / math.sqrt(planned / customers) * (3 if share < 0.1 else 1))
-        return Slice(steps, hot, cold, max(steering, 0.02))
+        steering = min(0.4, _STEERING / math.sqrt(planned / customers) * (3 if share < 0.1 else 1))
+        return Slice(steps, hot, cold, max(steering, 0.01))
 
     def _temperature(self, share: float) -> float:
         """Geometric cooling, then a short quench that settles the last small disorders."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from heuristics.network import Network, Record, distance
+from heuristics.network import EUCLIDEAN, ROUNDED, Network, Record, distance
 from heuristics.sisr.crossing import cross
 from heuristics.sisr.plan import (
     Plan,
@@ -25,7 +25,7 @@ from vrpmodels.arrays import Ints
 from vrpmodels.jit import leaf, step
 
 _STEERING_PERIOD = 32
-_EVERYWHERE_RATE = 0.05
+_EVERYWHERE_RATE = 0.03
 
 
 @leaf
@@ -34,8 +34,8 @@ def anneal(network: Network, plan: Plan, temperature: float, cooling: float, ste
 
     Customers that are already removed are inserted first, whatever they cost.
     """
-    state = plan.state[0]
-    mixed = len(plan.spare) > 1
+    state, mixed = plan.state[0], network.mixed
+    plain = network.metric in (EUCLIDEAN, ROUNDED) and not mixed and network.max_length == np.inf
     while True:
         repairing = state.removed > 0
         if not repairing:
@@ -57,7 +57,11 @@ def anneal(network: Network, plan: Plan, temperature: float, cooling: float, ste
                 change += refit_vehicles(network, plan)
         # Giving up early assumes that later steps only add cost, which shortcuts and refits disprove.
         allowance = np.inf if uniform(state) < state.patience else threshold - change
-        change += reinsert(network, plan, allowance, repairing or uniform(state) < _EVERYWHERE_RATE)
+        everywhere = repairing or uniform(state) < _EVERYWHERE_RATE
+        if plain:
+            change += reinsert(_plain(network), plan, allowance, everywhere)
+        else:
+            change += reinsert(network, plan, allowance, everywhere)
         if mixed and change < np.inf:
             change += refit_vehicles(network, plan)
         if change < threshold:
@@ -70,6 +74,14 @@ def anneal(network: Network, plan: Plan, temperature: float, cooling: float, ste
         state.iterations += 1
         if state.iterations % _STEERING_PERIOD == 0:
             _steer_penalties(state, len(plan.customers))
+
+
+@step
+def _plain(network: Network) -> Network:
+    """The same network with its plain traits as constants, so that LLVM compiles a leaner loop for it."""
+    metric = ROUNDED if network.metric == ROUNDED else EUCLIDEAN
+    arrays = network.nodes, network.kinds, network.neighbours, network.matrix, network.transposed
+    return Network(*arrays, metric, True, False, np.inf, network.largest_capacity)
 
 
 @step

@@ -12,15 +12,14 @@ class SisrParameters(Parameters):
     ``elite`` is the number of solutions that are improved side by side. By default it grows with the budget.
     """
 
-    mean_removed: float = 10.0
-    longest_string: int = 10
+    mean_removed: float = 9.0
+    longest_string: int = 7
     split_rate: float = 0.5
-    crossing_rate: float = 0.4
-    neighbours: int = 16
-    start_temperature: float = 1.5
-    end_temperature: float = 0.06
+    crossing_rate: float = 0.5
+    neighbours: int = 24
+    start_temperature: float = 1.8
+    end_temperature: float = 0.08
     elite: int | None = None
-    p3: float = 0.7
 
     def validate(self) -> None:
         self.require("mean_removed", "longest_string", "neighbours", "elite", least=1, most=1000)

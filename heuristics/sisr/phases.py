@@ -26,10 +26,11 @@ from vrpmodels.tracker import Tracker
 # Steps are iterations for each customer, and heats are shares of the start temperature.
 _FULL_HEAT_STEPS = 120
 _FOUNDER_STEPS = 4000
-_GRAFT_STEPS, _GRAFT_HEAT = 250, 0.5
-_REGION_STEPS, _REGION_HEAT = 400, 0.8
-_FOUNDING_SHARE = 0.4
-_GRAFT_RATE, _SQUEEZE_RATE, _SUGGESTION_RATE, _NEWCOMER_RATE = 0.7, 0.2, 0.15, 0.3
+_GRAFT_STEPS, _GRAFT_HEAT = 150, 0.3
+_REGION_STEPS, _REGION_HEAT = 120, 0.7
+_FOUNDING_SHARE = 0.45
+_LONE_FOUNDING_SHARE = 0.7
+_GRAFT_RATE, _SQUEEZE_RATE, _SUGGESTION_RATE, _NEWCOMER_RATE = 0.65, 0.15, 0.15, 0.3
 
 
 class Memory:
@@ -97,7 +98,7 @@ class Run:
             return
         # Regions pay only after a whole anneal of some length, and long routes need a longer one.
         needed = 100 * max(15, self.n / len(memory.first)) / max(steps, 1)
-        share = min(max(needed, _FOUNDING_SHARE), 0.6 if given else 1.0)
+        share = min(max(needed, _LONE_FOUNDING_SHARE), 0.6 if given else 1.0)
         if memory.iterations < share * self.effort.total or not self.elite.members:
             self.anneal_best(10 * _FOUNDER_STEPS, share)
 
@@ -233,5 +234,5 @@ class Run:
 
 def _elite_size(steps: float, customers: int) -> int:
     """Several solutions get further than one only if there is time to recombine all their regions."""
-    size = int(min(math.sqrt(steps / max(800, 3 * customers)), 16))
+    size = int(min(math.sqrt(steps / max(400, 1.2 * customers)), 16))
     return size if size >= 3 else 1

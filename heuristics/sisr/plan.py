@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.network import ROUNDED, Network, Record, distance, signed
-from heuristics.sisr.lanes import ARC, STOP, X, Y, copy_positions
-from vrpmodels.arrays import Floats, Ints
+from heuristics.network import ROUNDED, Network, Record, distance
+from heuristics.sisr.lanes import copy_positions
+from heuristics.sisr.vectors import ARC, STOP, X, Y
+from vrpmodels.arrays import Floats, Ints, int64
 from vrpmodels.jit import step
 
 
@@ -20,7 +21,7 @@ ROUTE = _record("load distance service", "size kind touched changed ruined")
 
 STATE = _record(
     "cost best_cost load_weight length_weight steering faults "
-    "mean_removed longest_string split_rate crossing_rate patience least_insertion",
+    "mean_removed longest_string split_rate crossing_rate patience",
     "random slots used least touched crossed removed overloaded overlong iterations near longest",
 )
 """The scalars of a plan: its cost without penalties, the settings of the search, and the counts of routes
@@ -33,14 +34,16 @@ class Plan(NamedTuple):
 
     A row holds the depot, the route's customers and the depot again. ``rows`` and ``routes`` have three
     banks of slots: the current routes, the touched ones as they were, and the best feasible plan.
-    ``room`` is the most that a slot could still take, but ``-inf`` while it is empty or touched, and in
-    one extra slot, to which ``route_of`` sends the customers of other plans. ``spare`` counts the unused
-    vehicles of each type.
+    ``room`` is the most that a slot could still take, but ``-inf`` while it is empty or touched, and
+    past the last slot, where ``route_of`` sends the customers of other plans. ``nearby`` marks the slots in
+    which a customer's neighbours were last seen, one bit for each slot modulo 64. ``spare`` counts the unused
+    vehicles of each type. ``removed`` lists each removal's customer and slot.
     """
 
     rows: np.ndarray
     routes: np.ndarray
     room: Floats
+    nearby: Ints
     route_of: Ints
     spare: Ints
     customers: Ints
@@ -59,7 +62,7 @@ def random_bits(state: Record) -> int:
     bits = np.uint64(state.random)
     bits = (bits ^ (bits >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
     bits = (bits ^ (bits >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
-    return signed(bits >> np.uint64(32))
+    return int64(bits >> np.uint64(32))
 
 
 @step
@@ -74,7 +77,7 @@ def below(state: Record, count: int) -> int:
 
 @step
 def stop_at(rows: np.ndarray, slot: int, position: int) -> int:
-    return signed(np.uint32(rows[slot, STOP, position]))
+    return int64(np.uint32(rows[slot, STOP, position]))
 
 
 @step
@@ -87,31 +90,30 @@ def arc_length(
 
 
 @step
-def position_of(rows: np.ndarray, slot: int, customer: int) -> int:
-    position = 1
-    while rows[slot, STOP, position] != np.float32(customer):
-        position += 1
-    return position
-
-
-@step
 def write_stop(rows: np.ndarray, slot: int, position: int, stop: int, node: Record, arc: float) -> None:
     rows[slot, STOP, position], rows[slot, ARC, position] = stop, arc
     rows[slot, X, position], rows[slot, Y, position] = node.map_x, node.map_y
 
 
 @step
-def penalised(state: Record, kind: Record, load: float, length: float, overrun: float) -> float:
+def kind_of(network: Network, route: Record) -> Record:
+    return network.kinds[route.kind if network.mixed else 0]
+
+
+@step
+def penalised(
+    network: Network, state: Record, kind: Record, load: float, length: float, service: float
+) -> float:
     """The cost of a route that is not empty, plus the price of its overload and of its length's overrun."""
-    overload = max(0.0, load - kind.capacity)
-    excess = state.load_weight * overload + state.length_weight * max(0.0, overrun)
-    return kind.fixed_cost + kind.rate * length + excess
+    cost = kind.fixed_cost + kind.rate * length + state.load_weight * max(0.0, load - kind.capacity)
+    if network.max_length < np.inf:
+        cost += state.length_weight * max(0.0, length + service - network.max_length)
+    return cost
 
 
 @step
 def value(network: Network, state: Record, route: Record) -> float:
-    overrun = route.distance + route.service - network.max_length
-    cost = penalised(state, network.kinds[route.kind], route.load, route.distance, overrun)
+    cost = penalised(network, state, kind_of(network, route), route.load, route.distance, route.service)
     return cost if route.size else 0.0
 
 
@@ -119,7 +121,7 @@ def value(network: Network, state: Record, route: Record) -> float:
 def tally(network: Network, state: Record, route: Record, sign: int) -> None:
     """Add a route to the plan's cost and counts of faults, or take it out of them."""
     if route.size:
-        kind = network.kinds[route.kind]
+        kind = kind_of(network, route)
         state.cost += sign * (kind.fixed_cost + kind.rate * route.distance)
         state.overloaded += sign * (route.load > kind.capacity)
         state.overlong += sign * (route.distance + route.service > network.max_length)
@@ -172,16 +174,16 @@ def keep(network: Network, plan: Plan) -> None:
 def undo(network: Network, plan: Plan) -> None:
     state = plan.state[0]
     for index in range(state.touched):
-        slot = signed(plan.touched[index])
+        slot = int64(plan.touched[index])
         route = plan.routes[slot]
         count_vehicle(plan.spare, state, route, -1)
         copy_route(plan.rows, plan.routes, state.slots + index, slot)
         count_vehicle(plan.spare, state, route, 1)
         plan.room[slot] = room_in(network, route)
-    for index in range(state.removed):
+    for index in range(state.removed - 1, -1, -1):  # backwards, for an ejection may remove a customer again
         plan.route_of[plan.removed[index, 0]] = plan.removed[index, 1]
     for index in range(state.crossed):
-        slot = signed(plan.touched[index])
+        slot = int64(plan.touched[index])
         for position in range(1, plan.routes[slot].size + 1):
             plan.route_of[stop_at(plan.rows, slot, position)] = slot
     state.touched = state.removed = state.crossed = 0

@@ -9,7 +9,7 @@ from heuristics.routes import Routes
 from heuristics.sisr.annealer import Annealer, Part, Scored
 from vrpmodels.arrays import Ints
 
-_CORE_CUSTOMERS = 70
+_CORE_CUSTOMERS = 150
 _BORDER_ROUTES = 4
 
 

@@ -1,7 +1,8 @@
 """Changes of vehicle type, for fleets that have several."""
 
-from heuristics.network import Network, signed
+from heuristics.network import Network
 from heuristics.sisr.plan import Plan, below, penalised, touch, value
+from vrpmodels.arrays import int64
 from vrpmodels.jit import step
 
 
@@ -13,11 +14,12 @@ def refit_vehicles(network: Network, plan: Plan) -> float:
     for index in range(state.touched):
         route = plan.routes[plan.touched[index]]
         if route.size:
-            overrun = route.distance + route.service - network.max_length
             least = before = value(network, state, route)
             plan.spare[route.kind] += 1
             for kind in range(len(plan.spare)):
-                cost = penalised(state, network.kinds[kind], route.load, route.distance, overrun)
+                cost = penalised(
+                    network, state, network.kinds[kind], route.load, route.distance, route.service
+                )
                 if plan.spare[kind] > 0 and cost < least:
                     route.kind, least = kind, cost
             plan.spare[route.kind] -= 1
@@ -39,7 +41,7 @@ def trade_vehicle(network: Network, plan: Plan) -> float:
         plan.spare[kind] -= 1
         route.kind = kind
         return value(network, state, route) - before
-    slot = signed(plan.touched[below(state, state.touched)])
+    slot = int64(plan.touched[below(state, state.touched)])
     if plan.routes[slot].kind == route.kind:
         slot = below(state, state.slots)
     other = plan.routes[slot]

@@ -16,7 +16,7 @@ from vrpmodels.arrays import Floats, Ints
 Report = Callable[[Scored], None]
 
 _PART_CUSTOMERS = 4000
-_PART_FAULTS = 0.2
+_PART_FAULTS = 0.12
 """Overload cannot leave its part until the next cut, so parts must carry less of it than a whole solution."""
 _PART_ROUTES = 6
 _PACKING_HEAT = 10.0

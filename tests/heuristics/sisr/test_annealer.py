@@ -8,20 +8,21 @@ from heuristics.network import build_network
 from heuristics.sisr import SisrParameters
 from heuristics.sisr.annealer import Annealer
 from heuristics.sisr.effort import Effort, Slice
-from heuristics.sisr.lanes import ARC, STOP, X, Y, cheapest_in_matrix, cheapest_on_map
+from heuristics.sisr.lanes import cheapest_in_matrix, cheapest_on_map, position_of
 from heuristics.sisr.parts import split
+from heuristics.sisr.vectors import ARC, STOP, X, Y
 from vrpmodels import Budget, Fleet, Instance, VehicleType, check
 from vrpmodels.tracker import Tracker
 
 
-def prepared(geometry, fleet, customers=150):
+def prepared(geometry, fleet, customers=150, max_length=40_000):
     rng = np.random.default_rng(0)
     places = rng.random((customers + 1, 2)) * 60
     shape = (
         {"matrix": rng.random((customers + 1,) * 2) * 60} if geometry == "matrix" else {"metric": geometry}
     )
     demands = np.append(0, rng.random(customers))
-    instance = Instance(demands, fleet, coordinates=places, max_length=40_000, service_times=900, **shape)
+    instance = Instance(demands, fleet, coordinates=places, max_length=max_length, service_times=900, **shape)
     network = build_network(instance)
     first = savings_routes(instance, network)
     return Annealer(instance, network, SisrParameters(), first), first
@@ -31,8 +32,9 @@ def prepared(geometry, fleet, customers=150):
 @pytest.mark.parametrize(
     "fleet", [Fleet([VehicleType(20)]), Fleet([VehicleType(9, 4, 30, 2), VehicleType(4)], 15)]
 )
-def test_running_cost_is_the_checked_cost(geometry, fleet):
-    annealer, first = prepared(geometry, fleet)
+@pytest.mark.parametrize("max_length", [40_000, np.inf])
+def test_running_cost_is_the_checked_cost(geometry, fleet, max_length):
+    annealer, first = prepared(geometry, fleet, max_length=max_length)
     effort = Effort(Budget(), Tracker(annealer.instance, Budget()))
     outcome = annealer.run(
         annealer.whole(first), annealer.first_weights, Slice(8000, 0.5, 0.05, 0.5), 1, effort
@@ -60,12 +62,12 @@ def scans():
     @numba.njit
     def both(rows, size, blink, x, y, into, out):
         on_map = cheapest_on_map(rows, 0, size, blink, np.float32(x), np.float32(y), False)
-        return on_map, cheapest_in_matrix(rows, 0, size, blink, into, out)
+        return on_map, cheapest_in_matrix(rows, 0, size, blink, into, out), position_of(rows, 0, size)
 
     return both
 
 
-@pytest.mark.parametrize("size", [1, 14, 15, 16, 17, 47, 140])
+@pytest.mark.parametrize("size", [1, 14, 15, 16, 17, 29, 30, 47, 140])
 def test_vector_scans_agree_with_numpy(scans, size):
     rng = np.random.default_rng(size)
     places, target = rng.random((size + 1, 2)), rng.random(2)
@@ -78,5 +80,7 @@ def test_vector_scans_agree_with_numpy(scans, size):
     detours = reach[path[:-1]] + reach[path[1:]] - arcs
     for blink in (-1, int(detours.argmin()) % 128):
         expected = np.where(np.arange(size + 1) % 128 == blink, np.inf, detours)
-        for detour, position in scans(rows, size, blink, *target, reach, reach):
+        *choices, last = scans(rows, size, blink, *target, reach, reach)
+        assert last == size
+        for detour, position in choices:
             assert (detour, expected[position]) == pytest.approx((expected.min(),) * 2, abs=1e-5)
