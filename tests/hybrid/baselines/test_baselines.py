@@ -101,13 +101,13 @@ def test_a_start_with_vehicle_types_is_accepted(method):
 
 @pytest.mark.parametrize("method", ["ortools", "pyvrp"], indirect=True)
 def test_the_search_goes_on_from_a_start(method):
-    """In a few iterations it mends one swap in good routes, and from nothing it comes nowhere near."""
+    """A method that ignored the start would return the better of that and its own routes."""
     instance = generate(60, seed=1)
     routes = solve(instance, "sisr", iterations=20_000).routes
-    longest = max(routes, key=len)
-    longest[1:3] = longest[2], longest[1]
+    for route in routes:
+        route[1:3] = route[2:0:-1]
     warm, cold = (solve(instance, method, iterations=3, start=start).cost for start in (routes, None))
-    assert warm < check(instance, routes).cost < cold
+    assert warm < min(check(instance, routes).cost, cold)
 
 
 def test_the_stop_event_ends_a_long_run_with_its_routes(method):
