@@ -9,13 +9,14 @@ import numpy as np
 from heuristics.construction.fleet_limits import assign_vehicles
 from heuristics.network import MATRIX, flat_map
 from heuristics.routes import Routes
+from heuristics.sisr.cycles.run import exchanged, usual_share
 from heuristics.sisr.effort import RunEffort, Slice
 from heuristics.sisr.kernels import anneal, fill
 from heuristics.sisr.parameters import SisrParameters
 from heuristics.sisr.plan import ROUTE, STATE, SisrPlan
 from heuristics.sisr.recreate import MOST_EJECTIONS
 from heuristics.sisr.resources import first_weights, within_limits
-from heuristics.sisr.vectors import LANES, STOP
+from heuristics.sisr.vectors import LANES, STOP, aligned_rows
 from vrpmodels import clock
 from vrpmodels.arrays import Floats, Ints
 from vrpmodels.checker import check
@@ -25,6 +26,8 @@ from vrpmodels.io.text import first_few
 _LIGHTEST, _HEAVIEST = 0.03, 1e15
 """The range of a penalty weight at the start of a slice, in multiples of its first value."""
 _SHORT_ROUTE = 7.5
+_SHORT_ROUTE_FAULTS = 0.06
+"""One unit too many can save a whole short route, and the routes around such a fault settle to suit it."""
 
 
 class SolutionPart(NamedTuple):
@@ -60,6 +63,7 @@ class Annealer:
     kernel: Any = staticmethod(anneal)
     short_routes = False
     """Whether loads alone keep the routes to a few stops, so that packing them well is most of the task."""
+    cycle_share, most_faults = 0.0, math.inf
 
     def __init__(self, instance: Instance, network: Any, parameters: SisrParameters, first: Routes) -> None:
         self.instance, self.network = instance, network
@@ -76,6 +80,11 @@ class Annealer:
         self.state["patience"] = 0.3 if network.metric == MATRIX or len(network.kinds) > 1 else 0.01
         loads_alone = not network.mixed and network.max_length == math.inf
         self.short_routes = loads_alone and len(first.stops) < _SHORT_ROUTE * len(first)
+        if loads_alone and kinds["rate"].all():
+            share = parameters.cycle_share
+            self.cycle_share = usual_share(first, self.short_routes) if share is None else share
+        if self.short_routes and self.cycle_share:
+            self.most_faults = _SHORT_ROUTE_FAULTS
 
     def whole(self, routes: Routes) -> SolutionPart:
         return SolutionPart(routes, self.vehicles, self.instance.fleet.min_routes, self.instance.most_routes)
@@ -128,21 +137,34 @@ class Annealer:
 
         If no place is found for a missing customer, the outcome's routes are incomplete and it has no best.
         """
-        plan = self.plan(part)
+        flag = np.zeros(1, np.int64) if halt is None else halt
+        part, cycled, seconds = self._after_cycles(part, work, seed + 1, flag)
+        plan, steps = self.plan(part), work.steps - cycled
         state = plan.state[0]
-        state["random"], state["steering"], state["faults"] = seed, work.steering, work.faults
+        state["random"], state["steering"] = seed, work.steering
+        state["faults"] = min(work.faults, self.most_faults)
         state["weights"], state["best_cost"] = self._in_range(weights), math.inf
         if work.toll:
             state["toll"] = work.toll * self.scale
-        cooling = (work.cold / work.hot) ** (1 / max(work.steps, 1)) if work.hot else 1.0
+        cooling = (work.cold / work.hot) ** (1 / max(steps, 1)) if work.hot else 1.0
         started = clock.now()
-        flag = np.zeros(1, np.int64) if halt is None else halt
-        self.kernel(self.network, plan, work.hot * self.scale, cooling, work.steps, flag)
-        effort.record(int(state["iterations"]), clock.now() - started)
+        self.kernel(self.network, plan, work.hot * self.scale, cooling, steps, flag)
+        effort.record(cycled + int(state["iterations"]), seconds + clock.now() - started)
         best = (
             Scored(float(state["best_cost"]), self.read(plan, 2)) if state["best_cost"] < math.inf else None
         )
         return Outcome(self.read(plan, 0), best, self._in_range(state["weights"]))
+
+    def _after_cycles(
+        self, part: SolutionPart, work: Slice, seed: int, halt: Ints
+    ) -> tuple[SolutionPart, int, float]:
+        """The part after the slice's share of cyclic exchanges, and their iterations and seconds."""
+        steps, started = int(work.steps * self.cycle_share), clock.now()
+        if not (work.cycles and steps) or len(part.missing):
+            return part, 0, 0.0
+        near, temperature = int(self.state["near"][0]), work.hot * self.scale / self.network.kinds["rate"][0]
+        routes, done = exchanged(self.network, part.routes, part.least, near, temperature, steps, seed, halt)
+        return part._replace(routes=routes), done, clock.now() - started
 
     def _in_range(self, weights: Floats) -> Floats:
         return np.minimum(np.maximum(weights, _LIGHTEST * self.first_weights), _HEAVIEST * self.first_weights)
@@ -203,12 +225,3 @@ def typical_arc(instance: Instance, routes: Routes) -> float:
         if chosen.any():
             return float(np.minimum(chosen, 100 * np.median(chosen[chosen > 0])).mean())
     return 0.0
-
-
-def aligned_rows(least: tuple[int, int, int], kind: type) -> np.ndarray:
-    """Rows that start on cache lines, and are an odd number of them long so as not to share cache sets."""
-    line = 64 // np.dtype(kind).itemsize
-    shape = (*least[:2], (-(-least[2] // line) | 1) * line)
-    memory: np.ndarray = np.zeros(math.prod(shape) + line, kind)
-    first = -memory.ctypes.data // memory.itemsize % line
-    return memory[first : first + math.prod(shape)].reshape(shape)

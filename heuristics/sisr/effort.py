@@ -93,7 +93,7 @@ class RunEffort:
 class Slice:
     """One call of the compiled search. ``steering`` is the pace of the penalties, and ``faults`` the number
     of routes over each limit that they aim for. ``toll`` is a charge for each route, in the unit of the
-    temperatures."""
+    temperatures. With ``cycles``, a share of the steps may go to cyclic exchanges."""
 
     steps: int
     hot: float
@@ -101,6 +101,7 @@ class Slice:
     steering: float
     faults: float = _FAULTS
     toll: float = 0.0
+    cycles: bool = False
 
 
 class Cooling:
@@ -146,7 +147,8 @@ class Cooling:
         hot, cold = self._temperature(share), self._temperature(min(share + steps / planned, 1.0))
         # Swinging penalties act as heat, so a long anneal moves them slowly after its start.
         steering = min(0.4, _STEERING / math.sqrt(planned / customers) * (3 if share < 0.1 else 1))
-        return Slice(steps, hot, cold, max(steering, 0.01), toll=self.toll * max(0.0, cold - self.cold))
+        toll = self.toll * max(0.0, cold - self.cold)
+        return Slice(steps, hot, cold, max(steering, 0.01), toll=toll, cycles=True)
 
     def _temperature(self, share: float) -> float:
         """Geometric cooling, then a short quench that settles the last small disorders."""

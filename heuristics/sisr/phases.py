@@ -28,9 +28,9 @@ _FOUNDER_STEPS = 4000
 _GRAFT_STEPS, _GRAFT_HEAT = 150, 0.3
 _REGION_STEPS, _REGION_HEAT = 120, 0.7
 _FOUNDING_SHARE = 0.45
-_LONE_FOUNDING_SHARE = 0.7
+_LONE_FOUNDING_SHARE, _PACKING_SHARE = 0.7, 0.85
 _GRAFT_RATE, _SQUEEZE_RATE, _SUGGESTION_RATE, _NEWCOMER_RATE = 0.65, 0.15, 0.15, 0.3
-_PACKING_STEPS, _TOLL, _WARM_END = 500, 10.0, 1.8
+_PACKING_STEPS, _TOLL, _WARM_END = 300, 10.0, 1.8
 _TOLL_RATE = 0.35
 """The share of an elite that pays the toll. On some instances the best routes are not the fewest."""
 
@@ -97,7 +97,8 @@ class SearchRun:
             return
         # Regions pay only after a whole anneal of some length, and long routes need a longer one.
         needed = 100 * max(15, self.n / len(memory.first)) / max(steps, 1)
-        share = min(max(needed, _LONE_FOUNDING_SHARE), 0.6 if given else 1.0)
+        usual = _PACKING_SHARE if self.annealer.short_routes else _LONE_FOUNDING_SHARE
+        share = min(max(needed, usual), 0.6 if given else 1.0)
         if memory.iterations < share * self.effort.total or not self.elite.members:
             self.anneal_best(10 * _FOUNDER_STEPS, share)
 

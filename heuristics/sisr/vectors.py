@@ -5,6 +5,7 @@ nor a search. So these few operations are written in LLVM's portable vector type
 whatever the processor has. Each touches ``LANES`` entries from the first that it is given.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -157,3 +158,12 @@ def count_above(_: Any, numbers: Any, first: Any, count: Any, key: Any) -> Any:
         return b.ctpop(b.and_(above, b.sub(b.shl(_LONG(1), count), _LONG(1))))
 
     return types.int64(numbers, *[types.int64] * 3), generate
+
+
+def aligned_rows(least: tuple[int, int, int], kind: type) -> np.ndarray:
+    """Rows that start on cache lines, and are an odd number of them long so as not to share cache sets."""
+    line = 64 // np.dtype(kind).itemsize
+    shape = (*least[:2], (-(-least[2] // line) | 1) * line)
+    memory: np.ndarray = np.zeros(math.prod(shape) + line, kind)
+    first = -memory.ctypes.data // memory.itemsize % line
+    return memory[first : first + math.prod(shape)].reshape(shape)

@@ -6,6 +6,7 @@ from typing import Any
 from vrpmodels.parameters import Parameters, is_open
 
 _ADDED = {
+    "SisrParameters": "cycle_share",
     "PacoParameters": "control redraw fitting reset colony_system",
     "IqeaParameters": "control overshoot cluster tolerance overload pairs",
     "RoutingSwarmParameters": "control strict flight per_subswarm walls offspring shared_draws adaptation",

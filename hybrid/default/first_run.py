@@ -7,7 +7,7 @@ import logging
 import queue
 import subprocess
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -21,17 +21,21 @@ from vrpmodels.child import ChildProcess, ParentProcess
 
 
 @contextmanager
-def compiling_the_proof(budget: Budget) -> Iterator[None]:
-    """For around the first search, which compiles for about as long. What the child fails to compile is
-    compiled when it is first called."""
+def compiling_the_proof(budget: Budget, compile_search: Callable[[], None]) -> Iterator[None]:
+    """For around the first search, which compiles for about as long. The first bound's loops go to whichever
+    process is free first. What the child fails to compile is compiled when it is first called."""
     if min(budget.threads, available_cores()) < 2 or not awaits_caching(extend):
         yield
         return
     with closing(ChildProcess(Path(__file__), subprocess.DEVNULL)) as child:
         yield
         if not budget.stopped():
+            compile_search()  # a short first turn may have ended before it got there
+        if child.messages.empty() and not budget.stopped():
             compile_levels()
+        else:
             _wait_for(child, budget)
+        _wait_for(child, budget)
 
 
 def awaits_caching(kernel: Any) -> bool:
@@ -40,15 +44,18 @@ def awaits_caching(kernel: Any) -> bool:
     return not kernel.signatures and folder is not None and not any(Path(folder).glob("*.nbi"))
 
 
-def _wait_for(child: ChildProcess, budget: Budget) -> None:
+def _wait_for(child: ChildProcess, budget: Budget) -> str | None:
+    """What the child has compiled next, or ``None`` if it has died or the run is stopped."""
     if not clock.has_paused():  # else this process has compiled too, and has said so
         logging.getLogger("vrpmodels").warning("Compiling the loops of the proof. This happens once.")
     clock.pause()
     try:
         while not budget.stopped():
             with suppress(queue.Empty):
-                child.messages.get(timeout=0.05)
-                return
+                if (compiled := child.messages.get(timeout=0.05)) is None:
+                    child.messages.put(None)  # for the next wait
+                return compiled
+        return None
     finally:
         clock.resume()
 
@@ -57,4 +64,6 @@ if __name__ == "__main__":
     parent = ParentProcess()
     threading.Thread(target=parent.receive, daemon=True).start()  # ends this process if the parent dies
     compile_proof()
-    parent.send("compiled")
+    parent.send("proof")
+    compile_levels()
+    parent.send("levels")

@@ -82,11 +82,11 @@ class _HybridRun:
             # In sequence, and by counts alone, so that one thread gives the same routes every time.
             seconds = tuning.COUNTED_SEARCH_SHARE * self.budget.remaining()
             counted = self.budget.part(seconds, iterations=self.iterations, threads=self.threads)
-            with compiling_the_proof(self.tracker.budget):
+            with compiling_the_proof(self.tracker.budget, self.upper.compile):
                 self.upper.improve(counted)
             self._prove(self.budget)
             return
-        with compiling_the_proof(self.tracker.budget):
+        with compiling_the_proof(self.tracker.budget, self.upper.compile):
             self.upper.first_turn(self.budget, self.shares.first_search)
         if self.threads == 1:
             self._prove(self.budget.part(self.shares.lone_proof * self.budget.remaining()))

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
-from heuristics.sisr import Search
+from heuristics.sisr import Search, SisrParameters, sisr
 from hybrid.methods import find_heuristic
 from hybrid.pricing.routes import RouteList
 from hybrid.running import improve_with
@@ -42,6 +42,11 @@ class PrimalHeuristic:
         else:
             improve_with(self.name, self.tracker, budget.part(seed=next(self._seeds)))
         self.seconds += budget.elapsed()
+
+    def compile(self) -> None:
+        """Have the loops that ``sisr`` needs for this instance compiled, by a few iterations."""
+        if self._search is not None:
+            sisr(self.tracker.instance, Budget(iterations=20), SisrParameters())
 
     def suggest(self, routes: RouteList) -> None:
         if self._search is not None:

@@ -3,12 +3,13 @@
 import numpy as np
 
 from heuristics.routes import Routes
-from heuristics.sisr.annealer import Annealer, SolutionPart, aligned_rows, new_state, typical_arc
+from heuristics.sisr.annealer import Annealer, SolutionPart, new_state, typical_arc
 from heuristics.sisr.parameters import SisrParameters
 from heuristics.sisr.rules import kernels
 from heuristics.sisr.rules.plan import ROUTE, STATE, RulePlan
 from heuristics.sisr.rules.resources import field_count
-from heuristics.sisr.rules.simd import WIDTH
+from heuristics.sisr.simd import WIDTH
+from heuristics.sisr.vectors import aligned_rows
 from vrpmodels.arrays import Floats, Ints
 
 

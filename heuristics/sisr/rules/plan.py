@@ -7,7 +7,7 @@ import numpy as np
 from heuristics.network import Record, record_type
 from heuristics.sisr.plan import count_vehicle
 from heuristics.sisr.rules.network import RuleNetwork, kind_of
-from heuristics.sisr.rules.simd import WIDTH, read, write
+from heuristics.sisr.simd import WIDTH, read, write
 from vrpmodels.arrays import Floats, Ints, int64
 from vrpmodels.jit import step
 

@@ -8,7 +8,7 @@ from heuristics.sisr.recreate import OPENING_RATE, nearby_slots
 from heuristics.sisr.rules.network import RuleNetwork
 from heuristics.sisr.rules.plan import ARC, RulePlan, copy_route, open_gap, touch, value
 from heuristics.sisr.rules.resources import cheapest_place, count_stop, link, settle, write_stop
-from heuristics.sisr.rules.simd import NEVER
+from heuristics.sisr.simd import NEVER
 from heuristics.sisr.vectors import BLINK_PERIOD
 from vrpmodels.arrays import int64
 from vrpmodels.jit import step

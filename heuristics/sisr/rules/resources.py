@@ -36,7 +36,7 @@ from heuristics.sisr.rules.plan import (
     stop_at,
     value,
 )
-from heuristics.sisr.rules.simd import (
+from heuristics.sisr.simd import (
     NEVER,
     WIDTH,
     Lanes,

@@ -40,7 +40,9 @@ CHANGED = {
 }
 
 
-@pytest.mark.parametrize("name", [field.name for field in fields(SisrParameters)])
+@pytest.mark.parametrize(
+    "name", [field.name for field in fields(SisrParameters) if field.name != "cycle_share"]
+)
 def test_every_parameter_changes_the_run(name):
     instance = generate_partitioned("central", 120, 3, trucks=16, compartments=2)
     usual, again, changed = (

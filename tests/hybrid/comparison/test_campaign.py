@@ -130,8 +130,8 @@ def test_runs_stored_before_a_method_gained_parameters_are_still_found(tmp_path,
     monkeypatch.setattr("hybrid.comparison.results.Comparison.write_report", lambda *_: None)
     monkeypatch.setattr("hybrid.comparison.campaign.run_locally", lambda *_: (row for row in ()))
     shutil.copytree(Path(__file__).with_name("before_controls"), tmp_path / "runs")
-    methods = ["paco", "iqea-plus:population=6", "pso-discrete:preset=paper", "pso-lr"]
-    assert compare(line(3), methods, iterations=1, output=tmp_path).reused == 4
+    methods = ["paco", "iqea-plus:population=6", "pso-discrete:preset=paper", "pso-lr", "sisr"]
+    assert compare(line(3), methods, iterations=1, output=tmp_path).reused == 5
     assert "earlier release" in caplog.text
     assert compare(line(3), {"paco": "paco:control=true"}, iterations=1, output=tmp_path).reused == 0
 

@@ -153,6 +153,18 @@ def count_below(_: Any, lanes: Any, limit: Any, count: Any) -> Any:
 
 
 @intrinsic
+def lanes_below(_: Any, lanes: Any, limit: Any) -> Any:
+    """A bit for each lane that is less than ``limit``."""
+
+    def generate(context: Any, b: Any, signature: Any, values: Any) -> Any:
+        return b.zext(
+            b.bitcast(b.fcmp_ordered("<", values[0], _spread(b, values[1])), ir.IntType(WIDTH)), _LONG
+        )
+
+    return types.int64(_LANES, types.float64), generate
+
+
+@intrinsic
 def tagged(_: Any, costs: Any, first: Any, last: Any, blink: Any) -> Any:
     """Costs with their positions in their lowest bits, and ``NEVER`` past ``last`` and at the blink."""
 
@@ -178,4 +190,9 @@ def _least(_: Any, lanes: Any) -> Any:
 def cheapest(costs: Lanes) -> tuple[float, int]:
     """The least of some tagged costs, and its position."""
     cost = _least(costs)
-    return cost, int64(np.float64(cost).view(np.int64) & _POSITION_MASK)
+    return cost, position_in(cost)
+
+
+@step
+def position_in(cost: float) -> int:
+    return int64(np.float64(cost).view(np.int64) & _POSITION_MASK)
