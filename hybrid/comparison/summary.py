@@ -58,10 +58,10 @@ def best_found(runs: Iterable[Run]) -> dict[str, float]:
 
 
 def published_slack(value: float) -> float:
-    """How far a published cost may be from the true one: fractional ones are often cut to two decimals."""
+    """How far a published cost may be from the true one: many are cut to two decimals, which may be 00."""
     if value >= 1e6 and value % 100 == 0:  # as were Dethloff's, before they were multiplied by 10,000
         return 100.0
-    return 1e-9 * value + (min(0.01, 1e-4 * value) if value % 1 else 0.0)
+    return 1e-9 * value + min(0.01, 1e-4 * value)
 
 
 def by_method(runs: Sequence[Run], methods: Sequence[str]) -> dict[str, Summary]:

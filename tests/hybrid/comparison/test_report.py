@@ -7,6 +7,7 @@ import os
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
@@ -14,6 +15,7 @@ from scipy.stats import wilcoxon
 
 from hybrid.comparison import Comparison, Run
 from hybrid.comparison.cases import Case
+from hybrid.comparison.notes import _contradictions
 from hybrid.comparison.significance import holm
 from hybrid.comparison.store import csv_text
 from tests.hybrid.comparison.entrants import line
@@ -85,6 +87,12 @@ def test_holm_by_hand():
 
 def test_a_bound_above_the_best_known_is_announced():
     assert "above the best-known cost" in comparison({("a", "m"): [100.0]}, best_known=80.0).notes[0]
+
+
+def test_a_published_cost_that_ends_in_00_was_rounded_too():
+    run = Run("a", "m", 1, "optimal", cost=430.004, lower_bound=430.004, best_known=430.0)
+    assert not list(_contradictions([run]))
+    assert list(_contradictions([replace(run, cost=430.02, lower_bound=430.02)]))
 
 
 @pytest.mark.parametrize("costs", [[None], [0.0]])
