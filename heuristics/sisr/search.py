@@ -90,7 +90,8 @@ class Search:
 def sisr(
     instance: Instance, budget: Budget, parameters: SisrParameters, start: Solution | None = None
 ) -> Result:
-    """The best routes that one run of :class:`Search` finds. An iteration is one ruin and one recreate."""
+    """The best routes that one run of :class:`Search` finds. An iteration is one ruin and recreate, or as
+    much work on cyclic exchanges."""
     tracker = Tracker(instance, budget, start)
     tracker.announce("search")
     search = Search(instance, parameters, budget.seed)

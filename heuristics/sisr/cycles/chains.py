@@ -40,10 +40,8 @@ def find_cycle(network: Network, plan: CyclePlan, threshold: float) -> tuple[int
             if cost < threshold and (state.closable or not emptying):
                 return index, work
             continue
-        head, tail = (
-            stop_at(rows, link.slot, link.position + 1),
-            stop_at(rows, link.slot, link.position + link.length),
-        )
+        head = stop_at(rows, link.slot, link.position + 1)
+        tail = stop_at(rows, link.slot, link.position + link.length)
         load = rows[link.slot, field(LOAD, link.length), link.position]
         so_far = link.cost + rows[link.slot, field(CARRIED, link.length), link.position]
         closing = _list_blocks(plan, start.slot, 0) if index and load <= space else 0
@@ -110,12 +108,8 @@ def _branch(plan: CyclePlan, parent: int, so_far: float, first: int, blocks: int
         while found and count < len(plan.links):
             link, bit = plan.links[count], trailing_zeros(found)
             lane, length = bit & (WIDTH - 1), bit // WIDTH
-            link.slot, link.position, link.length, link.parent = (
-                block.slot,
-                block.first + lane,
-                length,
-                parent,
-            )
+            link.slot, link.position = block.slot, block.first + lane
+            link.length, link.parent = length, parent
             link.cost = link.open = so_far + plan.lanes[0, COST + length, WIDTH * index + lane]
             link.visited = plan.links[parent].visited | 1 << (block.slot & 63)
             found, count = found & (found - 1), count + 1

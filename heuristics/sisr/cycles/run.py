@@ -42,12 +42,8 @@ def exchanged(
     """
     state, slots = np.zeros(1, STATE), len(routes)
     longest = int(routes.sizes.max()) + WIDTH
-    state["random"], state["near"], state["closable"], state["longest"] = (
-        seed,
-        near,
-        max(0, slots - least),
-        longest,
-    )
+    state["random"], state["near"] = seed, near
+    state["closable"], state["longest"] = max(0, slots - least), longest
     rows = aligned_rows((slots, FIELDS, longest + 2 * LONGEST + WIDTH + 2), np.float64)
     positions = np.arange(rows.shape[2])
     rows[:, STOP, 1:][positions[:-1] < routes.sizes[:, None]] = routes.stops
@@ -69,6 +65,5 @@ def exchanged(
     strings = np.zeros((slots, 2 + LONGEST), np.int64)
     work = exchange(network, plan, strings, _HEAT * temperature, _STEP_WORK * steps, halt)
     stops, used = rows[:, STOP, 1:][positions[:-1] < plan.sizes[:, None]], plan.sizes > 0
-    return Routes(stops.astype(np.int64), plan.sizes[used], routes.kinds[used]), min(
-        steps, work // _STEP_WORK
-    )
+    done = min(steps, work // _STEP_WORK)
+    return Routes(stops.astype(np.int64), plan.sizes[used], routes.kinds[used]), done
