@@ -5,8 +5,8 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from heuristics.network import Network
 from heuristics.sisr.cycles.scan import COST, scan
-from heuristics.sisr.cycles.table import CARRIED, CLOSED, LOAD, LONGEST, CyclePlan, field, stop_at
-from heuristics.sisr.plan import below
+from heuristics.sisr.cycles.table import CARRIED, CLOSED, LOAD, LONGEST, CyclePlan, field
+from heuristics.sisr.plan import below, stop_at
 from heuristics.sisr.simd import WIDTH
 from vrpmodels.arrays import int64
 from vrpmodels.jit import step

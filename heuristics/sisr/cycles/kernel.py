@@ -6,8 +6,8 @@ import numpy as np
 
 from heuristics.network import Network
 from heuristics.sisr.cycles.chains import find_cycle
-from heuristics.sisr.cycles.table import CyclePlan, apart, stop_at, tabulate
-from heuristics.sisr.plan import uniform
+from heuristics.sisr.cycles.table import CyclePlan, apart, tabulate
+from heuristics.sisr.plan import stop_at, uniform
 from heuristics.sisr.vectors import STOP
 from vrpmodels.arrays import Ints
 from vrpmodels.jit import leaf, step

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.network import MATRIX, ROUNDED, Network, record_type
+from heuristics.sisr.plan import stop_at
 from heuristics.sisr.simd import NEVER
-from heuristics.sisr.vectors import STOP, X, Y
-from vrpmodels.arrays import Floats, Ints, int64
+from heuristics.sisr.vectors import X, Y
+from vrpmodels.arrays import Floats, Ints
 from vrpmodels.jit import step
 
 LONGEST = 3
@@ -63,11 +64,6 @@ class CyclePlan(NamedTuple):
 @step
 def field(name: int, length: int) -> int:
     return name + 4 * length
-
-
-@step
-def stop_at(rows: Floats, slot: int, position: int) -> int:
-    return int64(np.uint32(rows[slot, STOP, position]))
 
 
 @step
