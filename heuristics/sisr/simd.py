@@ -4,18 +4,18 @@
 """
 
 import operator
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic
 
 from heuristics.sisr.vectors import BLINK_PERIOD
 from vrpmodels.arrays import int64
 from vrpmodels.jit import step
+from vrpmodels.jit.vectors import Emit, broadcast, define_vector, larger
 
 WIDTH = 8
 NEVER = 1e300
@@ -27,21 +27,22 @@ _POSITION_MASK = 2**20 - 1
 
 
 class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name=f"float64x{WIDTH}")
-
-
-_LANES = _LanesType()
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _DOUBLES))
+    pass
 
 
 def _spread(b: Any, value: Any) -> Any:
-    if isinstance(value.type, ir.VectorType):
-        return value
-    blank, index = ir.VectorType(value.type, WIDTH)(ir.Undefined), ir.IntType(32)
-    return b.shuffle_vector(
-        b.insert_element(blank, value, index(0)), blank, ir.VectorType(index, WIDTH)(None)
-    )
+    return broadcast(b, value, WIDTH)
+
+
+_LANES = _LanesType(f"float64x{WIDTH}")
+_OPERATIONS: dict[Any, Emit] = {
+    operator.add: lambda b, x, y: b.fadd(x, y),
+    operator.sub: lambda b, x, y: b.fsub(x, y),
+    operator.mul: lambda b, x, y: b.fmul(x, y),
+    max: larger,
+    min: lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y),
+}
+define_vector(_LANES, _DOUBLES, _spread, _OPERATIONS)
 
 
 def _call(b: Any, name: str, returns: Any, value: Any, **flags: Any) -> Any:
@@ -49,20 +50,6 @@ def _call(b: Any, name: str, returns: Any, value: Any, **flags: Any) -> Any:
     return b.call(
         cgutils.get_or_insert_function(b.module, shape, f"llvm.{name}.v{WIDTH}f64"), [value], **flags
     )
-
-
-def _define(function: Callable[..., Any], emit: Callable[[Any, Any, Any], Any]) -> None:
-    pairs = (_LANES, _LANES), (_LANES, types.float64), (types.float64, _LANES)
-    type_callable(function)(lambda _: lambda x, y: _LANES if (x, y) in pairs else None)
-    for pair in pairs:
-        lower_builtin(function, *pair)(lambda _, b, __, values: emit(b, *(_spread(b, v) for v in values)))
-
-
-_define(operator.add, lambda b, x, y: b.fadd(x, y))
-_define(operator.sub, lambda b, x, y: b.fsub(x, y))
-_define(operator.mul, lambda b, x, y: b.fmul(x, y))
-_define(max, lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
-_define(min, lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
 
 
 def _address(context: Any, b: Any, kind: Any, array: Any, *index: Any) -> Any:

@@ -14,6 +14,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from vrpmodels.jit.vectors import broadcast
+
 LANES = 16
 STOP, X, Y, ARC = range(4)
 """The fields of a row: the node (exact in a float32), its place on the map, and the arc that leaves it."""
@@ -52,9 +54,7 @@ class _Emitter:
         return self.builder.zext(self.builder.bitcast(truths, ir.IntType(LANES)), _LONG)
 
     def spread(self, value: Any) -> Any:
-        blank = ir.VectorType(value.type, LANES)(ir.Undefined)
-        first = self.builder.insert_element(blank, value, _INT(0))
-        return self.builder.shuffle_vector(first, blank, _INTS(None))
+        return broadcast(self.builder, value, LANES)
 
     def call(self, name: str, returns: Any, *values: Any, **flags: Any) -> Any:
         shape = ir.FunctionType(returns, [value.type for value in values])

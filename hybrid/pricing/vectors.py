@@ -8,10 +8,12 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from vrpmodels.jit.vectors import Emit, broadcast
+
 WIDTH = 8
 
 
-def _testing(test: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
+def _testing(test: Emit) -> Callable[..., Any]:
     def generate(context: Any, b: Any, signature: Any, values: Any) -> Any:
         (table, row, first, value), kind = values, signature.args[0]
         view, vector = context.make_array(kind)(context, b, table), ir.VectorType(value.type, WIDTH)
@@ -20,10 +22,7 @@ def _testing(test: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
             cgutils.get_item_pointer(context, b, kind, view, [row, last], boundscheck=True)
         pointer = cgutils.get_item_pointer(context, b, kind, view, [row, first])
         entries = b.load(b.bitcast(pointer, vector.as_pointer()), align=8, typ=vector)
-        blank, index = vector(ir.Undefined), ir.IntType(32)
-        spread = b.shuffle_vector(
-            b.insert_element(blank, value, index(0)), blank, ir.VectorType(index, WIDTH)(None)
-        )
+        spread = broadcast(b, value, WIDTH)
         return b.zext(b.bitcast(test(b, entries, spread), ir.IntType(WIDTH)), ir.IntType(64))
 
     return generate

@@ -4,17 +4,17 @@
 """
 
 import operator
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from vrpmodels.jit import step
+from vrpmodels.jit.vectors import Emit, broadcast, define_vector, larger
 
 LANES = 8
 Singles = NDArray[np.float32]
@@ -24,37 +24,24 @@ _FLOATS, _INTS = ir.VectorType(_FLOAT, LANES), ir.VectorType(_INT, LANES)
 
 
 class _SinglesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name=f"float32x{LANES}")
-
-
-_SINGLES = _SinglesType()
-register_model(_SinglesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
+    pass
 
 
 def _spread(b: Any, value: Any) -> Any:
     if isinstance(value.type, ir.VectorType):
         return value
     single = b.fptrunc(value, _FLOAT) if value.type == ir.DoubleType() else b.trunc(value, _INT)
-    blank = ir.VectorType(single.type, LANES)(ir.Undefined)
-    return b.shuffle_vector(b.insert_element(blank, single, _INT(0)), blank, _INTS(None))
+    return broadcast(b, single, LANES)
 
 
-def _larger(b: Any, x: Any, y: Any) -> Any:
-    return b.select(b.fcmp_ordered(">", x, y), x, y)
-
-
-def _define(function: Callable[..., Any], emit: Callable[[Any, Any, Any], Any]) -> None:
-    pairs = (_SINGLES, _SINGLES), (_SINGLES, types.float64), (types.float64, _SINGLES)
-    type_callable(function)(lambda _: lambda x, y: _SINGLES if (x, y) in pairs else None)
-    for pair in pairs:
-        lower_builtin(function, *pair)(lambda _, b, __, values: emit(b, *(_spread(b, v) for v in values)))
-
-
-_define(operator.add, lambda b, x, y: b.fadd(x, y, flags=("contract",)))
-_define(operator.sub, lambda b, x, y: b.fsub(x, y, flags=("contract",)))
-_define(operator.mul, lambda b, x, y: b.fmul(x, y, flags=("contract",)))
-_define(max, _larger)
+_SINGLES = _SinglesType(f"float32x{LANES}")
+_OPERATIONS: dict[Any, Emit] = {
+    operator.add: lambda b, x, y: b.fadd(x, y, flags=("contract",)),
+    operator.sub: lambda b, x, y: b.fsub(x, y, flags=("contract",)),
+    operator.mul: lambda b, x, y: b.fmul(x, y, flags=("contract",)),
+    max: larger,
+}
+define_vector(_SINGLES, _FLOATS, _spread, _OPERATIONS)
 
 
 def _address(context: Any, b: Any, kind: Any, array: Any, at: Any) -> Any:
@@ -115,7 +102,7 @@ def write_back(array: Singles, at: int, lanes: Any) -> None:
     write(array, at - LANES + 1, _mirrored(lanes))
 
 
-def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
+def _reduction(combine: Emit) -> Any:
     def generate(context: Any, b: Any, signature: Any, values: Any) -> Any:
         lanes = values[0]
         for half in (4, 2, 1):
@@ -126,7 +113,7 @@ def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
 
 
 total = _reduction(lambda b, x, y: b.fadd(x, y))
-greatest = _reduction(_larger)
+greatest = _reduction(larger)
 
 
 def rows(count: int, width: int) -> Singles:

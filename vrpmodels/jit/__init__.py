@@ -14,13 +14,15 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 
 from vrpmodels import clock
+from vrpmodels.jit.steps import StepCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGES = ("vrpmodels", "heuristics", "hybrid")
+_COMPILED = (numba.core.dispatcher.Dispatcher, type(intrinsic(lambda _: None)))
 
 
 def kernel(function: Function) -> Function:
@@ -47,7 +49,10 @@ def leaf(function: Function) -> Function:
 def step(function: Function) -> Function:
     """Part of a leaf, called only from compiled code. LLVM inlines it, and it compiles fastest of all."""
     function.__dict__["is_step"] = True
-    return cast(Function, register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function))
+    decorate = register_jitable(
+        _nrt=False, forceinline=True, error_model="numpy", no_cfunc_wrapper=True, pipeline_class=StepCompiler
+    )
+    return cast(Function, decorate(function))
 
 
 def _compile(function: Function, **options: Any) -> Function:
@@ -88,14 +93,14 @@ def cache_root() -> Path | None:
 
 @cache
 def _stamp(module: str) -> str:
-    """A hash of a module and of those whose kernels and tuples it imports, which numba's cache overlooks."""
+    """A hash of a module and of those whose compiled code and tuples it imports, which numba overlooks."""
     namespace = vars(sys.modules[module])
     digest = hashlib.sha256(Path(namespace["__file__"]).read_bytes())
-    digest.update(Path(__file__).read_bytes() + repr(numba.config.BOUNDSCHECK).encode())
+    digest.update(_own_source() + repr(numba.config.BOUNDSCHECK).encode())
     used = {
         value.__module__
         for value in list(namespace.values())
-        if isinstance(value, numba.core.dispatcher.Dispatcher)
+        if isinstance(value, _COMPILED)
         or (isinstance(value, type) and issubclass(value, tuple))
         or (isinstance(value, FunctionType) and hasattr(value, "is_step"))
     }
@@ -103,6 +108,11 @@ def _stamp(module: str) -> str:
         if other.partition(".")[0] in _PACKAGES:
             digest.update(_stamp(other).encode())
     return digest.hexdigest()[:16]
+
+
+@cache
+def _own_source() -> bytes:
+    return b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))
 
 
 @cache
