@@ -72,8 +72,9 @@ def improve_awake(tours: LinkedTours, operators: int, first: int, end: int) -> b
     return moved
 
 
-@step
+@leaf
 def improve_pair(tours: LinkedTours, u: int, v: int, operators: int) -> bool:
+    """This and ``_try_chains`` are leaves because the descent is a tenth slower if they are steps."""
     together = tours.visits[u].route == tours.visits[v].route
     if not operators & ANYWHERE:
         operators &= TWO_OPT | OR_OPT if together else ONE_ONE | ONE_ZERO
@@ -86,7 +87,7 @@ def improve_pair(tours: LinkedTours, u: int, v: int, operators: int) -> bool:
     return operators & ONE_ONE != 0 and try_swap(tours, u, v, 0.0)
 
 
-@step
+@leaf
 def _try_chains(tours: LinkedTours, u: int, v: int, operators: int) -> bool:
     """Puts a chain that has u at one end after v, or before it, so that u and v become neighbours."""
     for way in range(4 if operators & EITHER_WAY else 2):
