@@ -11,7 +11,7 @@ from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
-from scipy.stats import wilcoxon
+from scipy.stats import PermutationMethod, wilcoxon
 
 from hybrid.comparison import Comparison, Run
 from hybrid.comparison.cases import Case
@@ -77,7 +77,8 @@ def test_p_values_with_shared_ranks_are_those_of_scipy():
     costs = {(str(k), "a"): [cost] for k, cost in enumerate(ours)} | {
         (str(k), "b"): [100.0] for k in range(8)
     }
-    expected = wilcoxon([(100 - cost) / max(cost, 100) for cost in ours[:-1]]).pvalue
+    gains = [(100 - cost) / max(cost, 100) for cost in ours[:-1]]
+    expected = wilcoxon(gains, method=PermutationMethod()).pvalue  # the default of SciPy 1.13 overlooks ties
     assert comparison(costs).tests[0].p == pytest.approx(expected)
 
 
