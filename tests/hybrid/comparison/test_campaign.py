@@ -16,6 +16,7 @@ import pytest
 
 from hybrid import compare, solve
 from hybrid.comparison import Variant
+from hybrid.comparison.variants import definition, earlier_definition
 from hybrid.running import available_cores
 from tests.hybrid.comparison import entrants
 from tests.hybrid.comparison.entrants import in_order, line, shuffled
@@ -134,6 +135,15 @@ def test_runs_stored_before_a_method_gained_parameters_are_still_found(tmp_path,
     assert compare(line(3), methods, iterations=1, output=tmp_path).reused == 5
     assert "earlier release" in caplog.text
     assert compare(line(3), {"paco": "paco:control=true"}, iterations=1, output=tmp_path).reused == 0
+
+
+def test_every_released_method_still_looks_under_its_released_parameters():
+    released = json.loads(Path(__file__).with_name("released_parameters.json").read_text())
+    variants = {method: Variant(method) for method in released}
+    sought = {
+        method: (earlier_definition(v) or definition(v))["parameters"] for method, v in variants.items()
+    }
+    assert sought == released
 
 
 @pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
