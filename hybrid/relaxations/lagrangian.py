@@ -22,6 +22,8 @@ _MANY_CUSTOMERS, _ARCS_TO_OVERTAKE = 1000, 60_000
 within a few percent, and pricing has to converge to pass them."""
 _MOST_ARCS = 12_000_000
 """Over all vehicle types. Pricing keeps about 120 bytes for each."""
+_SET_UP_PER_SECOND = 800_000
+"""Over all vehicle types too. Their set-up cannot be stopped, and then takes about half of the budget."""
 _LEVEL_SHARE = 0.35
 """Of the time, the most that the load levels get before pricing has had its turn."""
 _WORTH_A_CYCLE = 0.1
@@ -38,7 +40,8 @@ def _can_price(customers: int, seconds: float) -> bool:
 
 
 def _pricing_pays(posed: Instance, seconds: float) -> bool:
-    if posed.n**2 * len(posed.fleet.available_types) > _MOST_ARCS:
+    arcs = posed.n**2 * len(posed.fleet.available_types)
+    if arcs > min(_MOST_ARCS, _SET_UP_PER_SECOND * max(seconds, 1.0)):
         return False
     by_load_alone = not posed.features & (RULES | {"route-limit", "vehicle-types"})
     if by_load_alone and posed.n > _MANY_CUSTOMERS and posed.n**2 > _ARCS_TO_OVERTAKE * seconds:
