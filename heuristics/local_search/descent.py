@@ -11,7 +11,7 @@ from heuristics.resources import Consumption, widest_limits
 from heuristics.routes import Routes
 from vrpmodels.budget import Budget
 from vrpmodels.instance import Instance
-from vrpmodels.jit import leaf, step
+from vrpmodels.jit import leaf
 
 TWO_OPT, OR_OPT, ONE_ONE, ONE_ZERO = 1, 2, 4, 8
 ANYWHERE = 16

@@ -8,7 +8,7 @@ import pytest
 
 from hybrid import lower_bound, solve
 from hybrid.certificates import verify_certificate
-from hybrid.relaxations.lagrangian import LagrangianBound, tracker_for_bounds
+from hybrid.relaxations.lagrangian import LagrangianBound, _pricing_pays, tracker_for_bounds
 from hybrid.relaxations.levels.graph import LoadGraph
 from hybrid.relaxations.levels.relaxation import LevelRelaxation, ring_bound
 from hybrid.relaxations.primal import PrimalHeuristic
@@ -113,6 +113,12 @@ def test_too_many_arcs_over_all_vehicle_types_are_left_to_the_load_levels():
     bound.run(Budget(), 1e-3, 1)
     assert bound.routes is None
     assert tracker.bound > 0
+
+
+@pytest.mark.parametrize(("types", "seconds", "priced"), [(1, 0.1, True), (12, 1, False), (12, 10, True)])
+def test_many_vehicle_types_are_priced_only_if_there_is_time_to_set_them_up(types, seconds, priced):
+    fleet = Fleet([VehicleType(200 + k, fixed_cost=k) for k in range(types)])
+    assert _pricing_pays(generate(600, seed=1).replace(fleet=fleet), seconds) == priced
 
 
 @pytest.mark.parametrize(("metric", "step"), [("dimacs", 0.19), ("thousandths", 0.00149)])
