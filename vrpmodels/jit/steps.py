@@ -1,7 +1,7 @@
 """Compiles a step no further than its callers need.
 
 numba optimises every function and makes machine code of it, and does both again in each caller that inlines
-it. Nothing calls a step's own machine code, so leaving that out saves a third of a first compilation.
+it. Nothing calls a step's own machine code, so leaving that out saves a quarter of a first compilation.
 """
 
 from collections.abc import Callable
